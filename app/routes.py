@@ -19,9 +19,9 @@ from scorelink.app.work.work import Work
 from scorelink.correcting.moves import Move, anchors_without
 from scorelink.correcting.realigning import correct, realign, reorder
 from scorelink.errors import InputError
-from scorelink.musescore_export.page.data import take_data
+from scorelink.player.data import take_data
 from scorelink.score.numbering import Numbering
-from scorelink.system.records import from_record
+from scorelink.text.records import from_record
 
 LISTED = 30  # recent works
 LONGEST_LABEL = 500  # letters

@@ -25,11 +25,11 @@ from scorelink.app.state import App, Record
 from scorelink.app.work.inbox import TooLargeError
 from scorelink.app.work.jobs import describe_error
 from scorelink.errors import ScorelinkError, ScorelinkWarning
-from scorelink.musescore_export.page.data import to_json
-from scorelink.musescore_export.page.document import frame
+from scorelink.player.data import to_json
+from scorelink.player.document import frame
 
 LARGEST_REQUEST = 1 << 20  # bytes, but for a file
-STATIC = ("app", "musescore_export/page")  # served as they lie in the package, so that editors follow the imports
+STATIC = ("app", "player")  # served as they lie in the package, so that editors follow the imports
 TYPES = {".js": "text/javascript", ".css": "text/css", ".png": "image/png"}  # Windows' registry may have them wrong
 HEADERS = {
     "Content-Security-Policy": (
@@ -126,7 +126,7 @@ def _static_routes() -> Iterator[Route]:
         return send
 
     for folder in STATIC:
-        for file in files(f"scorelink.{folder.replace('/', '.')}").joinpath("static").iterdir():
+        for file in files(f"scorelink.{folder}").joinpath("static").iterdir():
             if kind := TYPES.get(Path(file.name).suffix):
                 yield Route(f"/{folder}/static/{file.name}", sending(file.read_bytes(), kind))
 

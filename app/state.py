@@ -19,8 +19,8 @@ from scorelink.app.work.library import Library
 from scorelink.app.work.take import Take, stamp_of
 from scorelink.app.work.work import Work, score_digest
 from scorelink.errors import InputError
-from scorelink.musescore_export.page.data import part_names
-from scorelink.system.source import Source
+from scorelink.files.source import Source
+from scorelink.player.data import part_names
 
 Record = dict[str, Any]
 

@@ -20,9 +20,9 @@ from bench import cases
 
 from scorelink import Alignment, PlayedBar, PlayedNote, read_score
 from scorelink.audio.recording import AudioInfo
+from scorelink.files.source import Source
 from scorelink.musescore_export import write_page
 from scorelink.score.movements import join_movements
-from scorelink.system.source import Source
 
 DENSITY = 600  # notes a minute
 RATE = 44100  # Hz

@@ -12,8 +12,8 @@ import scorelink
 from scorelink.alignment.hints import Hints
 from scorelink.audio.read import read_recording
 from scorelink.evidence.listen import listen
-from scorelink.plugins.vamp.likeness import likeness, score_signature, sound_signature
-from scorelink.plugins.vamp.recognition import BY_SOUND
+from scorelink.recognition.likeness import likeness, score_signature, sound_signature
+from scorelink.recognition.search import BY_SOUND
 
 signatures = {path: score_signature(scorelink.read_score(path)) for path in {case.score for case in cases()}}
 ranks = defaultdict(list)

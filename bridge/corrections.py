@@ -19,10 +19,10 @@ from scorelink.bridge.layers import Feature, Layer
 from scorelink.bridge.outputs import OUTPUTS
 from scorelink.bridge.read import read_layers
 from scorelink.errors import InputError, MismatchError, ScorelinkWarning
+from scorelink.files.access import PathLike
 from scorelink.score.model import Score
 from scorelink.score.numbering import Numbering
-from scorelink.system.files import PathLike
-from scorelink.system.times import seconds_to_text
+from scorelink.text.times import seconds_to_text
 
 UNMOVED = 0.001  # seconds from where a mark was written
 AGREEING = 0.01  # seconds from where the aligner puts it now; a host's decoder changes the times a little

@@ -9,7 +9,7 @@ from scorelink.alignment.model import SLACK, Alignment, Anchor
 from scorelink.bridge.layers import Feature, Kind, Layer
 from scorelink.errors import InputError
 from scorelink.score.numbering import Numbering
-from scorelink.system.tables import LABELS, Row, read_table, save_table
+from scorelink.text.tables import LABELS, Row, read_table, save_table
 
 CONTENT = (*LABELS, "value")
 BACKWARDS = "the mark ends before it starts. Correct its end, or leave that empty."

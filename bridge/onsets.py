@@ -14,9 +14,9 @@ from scorelink.audio.decode import decoding
 from scorelink.audio.read import LIMIT_HOURS
 from scorelink.audio.sound import Block
 from scorelink.errors import InputError
+from scorelink.files.access import PathLike
 from scorelink.system import progress
 from scorelink.system.arrays import Singles
-from scorelink.system.files import PathLike
 
 STEP = 16384  # frames handed over at a time; vamphost cuts them to the plugin's own size
 MOST_ONSETS = 50  # a second, on average

@@ -6,8 +6,8 @@ from typing import Any, Self
 
 from scorelink.alignment.header import find_source, source_record
 from scorelink.alignment.model import Alignment, Anchor, Label
-from scorelink.system.records import from_record, to_record
-from scorelink.system.source import Source
+from scorelink.files.source import Source
+from scorelink.text.records import from_record, to_record
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

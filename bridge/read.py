@@ -6,10 +6,10 @@ from scorelink.bridge.annotations.audacity import is_labels, parse_labels
 from scorelink.bridge.layers import Layer
 from scorelink.bridge.sonic.read import PACKED, parse_layers
 from scorelink.errors import InputError
-from scorelink.system.encoding import to_utf8
-from scorelink.system.files import check_input
-from scorelink.system.tables import read_text
-from scorelink.system.xml import MAX_BYTES
+from scorelink.files.access import check_input
+from scorelink.text.encoding import to_utf8
+from scorelink.text.tables import read_text
+from scorelink.text.xml import MAX_BYTES
 
 HEAD = 4096  # bytes that tell one kind of file from another
 

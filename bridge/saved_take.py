@@ -16,9 +16,9 @@ from scorelink.bridge.origin import Origin
 from scorelink.bridge.read import holds_layers, read_layers
 from scorelink.bridge.sonic.read import played_file
 from scorelink.errors import InputError, ScorelinkWarning
+from scorelink.files.source import Source
 from scorelink.pipeline import to_movements
 from scorelink.score.model import Score
-from scorelink.system.source import Source
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -16,8 +16,8 @@ from scorelink.bridge.mark_tables import read_placed, read_timed, write_timed
 from scorelink.bridge.read import holds_layers, read_layers
 from scorelink.bridge.sonic.layer import layers_to_svl
 from scorelink.errors import InputError, ScorelinkWarning
-from scorelink.system.files import PathLike, writing
-from scorelink.system.times import seconds_to_text
+from scorelink.files.access import PathLike, writing
+from scorelink.text.times import seconds_to_text
 
 SUFFIXES = (".svl", ".txt", ".csv")
 MOST_NAMED = 5  # of the marks that are left out

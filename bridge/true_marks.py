@@ -12,7 +12,7 @@ from scorelink.bridge.layers import Layer
 from scorelink.bridge.read import read_layers
 from scorelink.errors import InputError, ScorelinkWarning
 from scorelink.score.numbering import Numbering
-from scorelink.system.times import seconds_to_text
+from scorelink.text.times import seconds_to_text
 
 
 def read_true_marks(path: Path, alignment: Alignment, layer: str | None = None) -> dict[Anchor, str]:

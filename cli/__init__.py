@@ -1,4 +1,4 @@
-"""The command line. A command is a module here with `add_arguments(parser)` and `run(arguments)`, and a row below."""
+"""The command line. A command is a module with `add_arguments(parser)` and `run(arguments)`, and a row below."""
 
 import argparse
 import os
@@ -28,6 +28,7 @@ COMMANDS = {
     "formats": "list what can be written",
     "doctor": "check that scorelink works on this computer, and show what it has found",
 }
+WITH_FOLDER = ("batch", "follow")
 WITHOUT_SCORE = ("evaluate", "compare", "transfer", "methods", "formats", "install")
 
 BAD_INPUT, MISMATCH = 2, 3
@@ -49,7 +50,7 @@ def make_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"scorelink {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
-        module = import_module(f"{__name__}.{name}")
+        module = import_module(f"{__name__}.{name}" if name in WITH_FOLDER else f"{__name__}.commands.{name}")
         description = f"{summary[0].upper()}{summary[1:]}."
         command = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
         module.add_arguments(command)

@@ -4,7 +4,7 @@ import os
 import unicodedata
 from pathlib import Path
 
-from scorelink.system.files import expand_home
+from scorelink.files.access import expand_home
 
 MOVEMENTS = "|"  # parts the scores in one cell; Windows allows it in no file's name
 

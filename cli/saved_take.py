@@ -11,8 +11,8 @@ from scorelink.cli.terminal import say
 from scorelink.formats.outputs import Output
 from scorelink.formats.table import find_format
 from scorelink.formats.updating import outputs_beside
-from scorelink.plugins.vamp.recognition import recognise
-from scorelink.plugins.vamp.scores import likely_scores
+from scorelink.recognition.candidates import likely_scores
+from scorelink.recognition.search import recognise
 from scorelink.score.model import Score
 
 

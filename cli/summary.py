@@ -8,7 +8,7 @@ from scorelink.alignment.model import Alignment, CloseCall, PlayedBar
 from scorelink.alignment.options import CONCERT_A
 from scorelink.score.model import Score
 from scorelink.score.numbering import Numbering
-from scorelink.system.times import seconds_to_text
+from scorelink.text.times import seconds_to_text
 
 MOST_LINES = 12  # of any one list
 MOST_WORDS = 8  # of a list within a line

@@ -8,7 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from scorelink.errors import InputError
-from scorelink.system.files import expand_home
+from scorelink.files.access import expand_home
 
 OUTPUTS = ("-o", "--output", "--plot")  # a pattern must never choose a file to overwrite
 

@@ -69,7 +69,7 @@ __all__ = [
 ]
 
 _MODULES = {
-    "alignment.model": (
+    ".alignment.model": (
         "Alignment",
         "Anchor",
         "Beat",
@@ -81,17 +81,17 @@ _MODULES = {
         "PlayedNote",
         "Region",
     ),
-    "alignment.notes_csv": ("write_notes",),
-    "alignment.sources": ("relink",),
-    "alignment.stored": ("read_alignment", "write_alignment"),
-    "analysis.compared_rows": ("ComparedBeat", "ComparedTake"),
-    "analysis.comparison": ("Comparison", "compare"),
-    "expression.curves": ("PitchCurve", "pitch_curves"),
-    "live.follower": ("Follower", "Position"),
-    "formats.export": ("export",),
-    "pipeline": ("align",),
-    "score.model": ("Bar", "Harmony", "Note", "Score"),
-    "score.read": ("read_score",),
+    ".alignment.notes_csv": ("write_notes",),
+    ".alignment.sources": ("relink",),
+    ".alignment.stored": ("read_alignment", "write_alignment"),
+    ".analysis.compared_rows": ("ComparedBeat", "ComparedTake"),
+    ".analysis.comparison": ("Comparison", "compare"),
+    ".expression.curves": ("PitchCurve", "pitch_curves"),
+    ".live.follower": ("Follower", "Position"),
+    ".formats.export": ("export",),
+    ".pipeline": ("align",),
+    ".score.model": ("Bar", "Harmony", "Note", "Score"),
+    ".score.read": ("read_score",),
 }
 
 if not TYPE_CHECKING:  # so that type checkers still catch a misspelt name

@@ -13,6 +13,7 @@ from scorelink.alignment.options import options_to_hints
 from scorelink.audio.read import Audio, to_recording
 from scorelink.errors import InputError
 from scorelink.expression.measure import measure_expression
+from scorelink.files.access import PathLike
 from scorelink.methods import find_method
 from scorelink.methods.model_file import method_of_model
 from scorelink.performance.keys import with_keys
@@ -20,8 +21,7 @@ from scorelink.score.model import Score
 from scorelink.score.movements import join_movements
 from scorelink.score.read import to_score
 from scorelink.system import progress
-from scorelink.system.files import PathLike
-from scorelink.system.times import seconds_to_text
+from scorelink.text.times import seconds_to_text
 
 
 def align(

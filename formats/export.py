@@ -5,8 +5,8 @@ from pathlib import Path
 
 from scorelink.alignment.model import Alignment
 from scorelink.alignment.sources import input_paths
+from scorelink.files.access import PathLike, listing_side_files
 from scorelink.formats.outputs import plan_outputs
-from scorelink.system.files import PathLike, listing_side_files
 from scorelink.system.sharing import sharing
 
 

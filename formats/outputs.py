@@ -12,10 +12,10 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
 from scorelink.errors import InputError, ScorelinkError
+from scorelink.files.access import WINDOWS, check_output, expand_home, same_file, unnamed
+from scorelink.files.backups import note_as_ours
+from scorelink.files.names import safe_name
 from scorelink.formats.table import FORMATS, OPTIONS, Format, file_name, find_format, with_suffix
-from scorelink.system.backups import note_as_ours
-from scorelink.system.files import WINDOWS, check_output, expand_home, same_file, unnamed
-from scorelink.system.names import safe_name
 
 if TYPE_CHECKING:
     from scorelink.alignment.model import Alignment

@@ -172,7 +172,7 @@ FORMATS = (
         (".html", ".htm"),
         "The score and the recording, as a page that plays",
         "a web browser",
-        "scorelink.musescore_export.page.player:write_page",
+        "scorelink.player.player:write_page",
         everyday=True,
     ),
     Format(

@@ -9,9 +9,9 @@ from pkgutil import resolve_name
 from typing import NamedTuple
 
 from scorelink.alignment.model import Alignment
+from scorelink.files.access import listing_side_files
 from scorelink.formats.outputs import Output
 from scorelink.system import progress
-from scorelink.system.files import listing_side_files
 from scorelink.system.sharing import sharing
 
 MOST_NOTES = 10_000  # of a score that Verovio may hold twice at once; each copy then takes a few hundred MB

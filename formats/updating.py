@@ -6,10 +6,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from scorelink.errors import InputError
+from scorelink.files.access import same_file
+from scorelink.files.backups import recipe_of
 from scorelink.formats.outputs import Output
 from scorelink.formats.table import FORMATS, file_name, find_format
-from scorelink.system.backups import recipe_of
-from scorelink.system.files import same_file
 
 # What tells an everyday output, even an edited one, from a table or a score of the user's own.
 SIGNS = {"notes": b"note_id", "musicxml": b"scorelink-alignment", "mei": b"scorelink-recording"}

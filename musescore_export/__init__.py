@@ -12,9 +12,9 @@ if TYPE_CHECKING:
     from scorelink.musescore_export.midi.write import write_midi, write_tempo_map
     from scorelink.musescore_export.music21_stream import to_music21
     from scorelink.musescore_export.musicxml.write import write_musescore, write_musicxml
-    from scorelink.musescore_export.page.player import write_page
     from scorelink.musescore_export.partitura_objects import to_partitura, write_match, write_parangonada
     from scorelink.musescore_export.sync.maps import write_alphatab, write_soundslice, write_verovio, write_webvtt
+    from scorelink.player.player import write_page
 
 __all__ = [
     "to_music21",
@@ -37,16 +37,16 @@ __all__ = [
 ]
 
 _MODULES = {
-    "daw.ardour": ("write_ardour",),
-    "daw.dawproject": ("write_dawproject",),
-    "daw.reaper": ("write_reaper",),
-    "mei.write": ("write_mei",),
-    "midi.write": ("write_midi", "write_tempo_map"),
-    "music21_stream": ("to_music21",),
-    "musicxml.write": ("write_musescore", "write_musicxml"),
-    "page.player": ("write_page",),
-    "partitura_objects": ("to_partitura", "write_match", "write_parangonada"),
-    "sync.maps": ("write_alphatab", "write_soundslice", "write_verovio", "write_webvtt"),
+    ".daw.ardour": ("write_ardour",),
+    ".daw.dawproject": ("write_dawproject",),
+    ".daw.reaper": ("write_reaper",),
+    ".mei.write": ("write_mei",),
+    ".midi.write": ("write_midi", "write_tempo_map"),
+    ".music21_stream": ("to_music21",),
+    ".musicxml.write": ("write_musescore", "write_musicxml"),
+    "..player.player": ("write_page",),
+    ".partitura_objects": ("to_partitura", "write_match", "write_parangonada"),
+    ".sync.maps": ("write_alphatab", "write_soundslice", "write_verovio", "write_webvtt"),
 }
 
 if not TYPE_CHECKING:  # so that type checkers still catch a misspelt name

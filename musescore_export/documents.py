@@ -17,7 +17,7 @@ from scorelink.score.hidden_tempi import remove
 from scorelink.score.read import ScoreTree, read_tree, xml_to_tree
 from scorelink.score.readers.mei.layer import ID, Links
 from scorelink.system.sharing import shared
-from scorelink.system.xml import Element, parse_xml
+from scorelink.text.xml import Element, parse_xml
 
 MEI = "{http://www.music-encoding.org/ns/mei}"
 

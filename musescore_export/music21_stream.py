@@ -11,7 +11,7 @@ from lxml import etree
 from scorelink.alignment.model import Alignment
 from scorelink.musescore_export.musicxml.write import write_musicxml
 from scorelink.score.hidden_tempi import ONSET, PREFIX, WRITTEN_DYNAMICS
-from scorelink.system.xml import Element, parse_xml
+from scorelink.text.xml import Element, parse_xml
 
 _TIMED = f"part/measure/note/play/other-play[@type='{ONSET}']/../.."
 

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 from scorelink.alignment.model import SLACK, Alignment, ExtraNote, PlayedNote
 from scorelink.alignment.sources import input_paths
 from scorelink.errors import InputError
+from scorelink.files.access import PathLike, writing
 from scorelink.musescore_export.midi.tracks import CHANNELS, VELOCITY
 from scorelink.musescore_export.midi.write import MICROSECONDS, TICKS
 from scorelink.musescore_export.musicxml.from_notes import likeliest_key, spell
 from scorelink.musescore_export.sounding import midi_key
 from scorelink.score.model import Note
-from scorelink.system.files import PathLike, writing
-from scorelink.system.tables import write_table
+from scorelink.text.tables import write_table
 
 DIVISIONS = 3360  # of a quarter: whole for 128th notes, and for tuplets of 3, 5 and 7
 

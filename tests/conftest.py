@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from kinds_of_score import any_score, song  # noqa: F401 (fixtures)
 from needs import EXAMPLE_AUDIO, EXAMPLE_SCORE, EXAMPLES, SHARED, program
 
 from scorelink import Alignment, Region, read_score

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from scorelink.system import files
+from scorelink.files import access as files
 
 
 @contextmanager

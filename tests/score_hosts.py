@@ -17,7 +17,7 @@ from scorelink.musescore_export.documents import measure_openings, mei_tree
 from scorelink.musescore_export.played_measures import find_playings
 from scorelink.musescore_export.verovio import mei_to_timemap
 from scorelink.score.file_kind import sniff
-from scorelink.system.xml import parse_xml
+from scorelink.text.xml import parse_xml
 
 HEADLESS = {**os.environ, "QT_QPA_PLATFORM": "offscreen"}
 

@@ -15,7 +15,7 @@ from platformdirs import user_data_path
 
 from scorelink import __version__
 from scorelink.errors import InputError
-from scorelink.system.files import save_file, writing
+from scorelink.files.access import save_file, writing
 
 # A desktop has no virtual environment on its PATH, so the entry names this Python.
 WORDS = ("-P", "-m", "scorelink", "app", "--until-closed")

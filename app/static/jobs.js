@@ -1,5 +1,5 @@
 // Takes that are on their way, with their progress; and those that were refused, with the ways out.
-import { button, byId, make, setText } from "../../musescore_export/page/static/dom.js";
+import { button, byId, make, setText } from "../../player/static/dom.js";
 
 /** @type {Map<number, { card: HTMLElement, refusal: string }>} */
 const cards = new Map();

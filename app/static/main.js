@@ -1,6 +1,6 @@
 // The app's page: the start, and then one work. The address names that work, so that loading it again returns there.
-import { bindKeys } from "../../musescore_export/page/static/controls.js";
-import { button, byId } from "../../musescore_export/page/static/dom.js";
+import { bindKeys } from "../../player/static/controls.js";
+import { button, byId } from "../../player/static/dom.js";
 import { Correcting } from "./correcting.js";
 import { bindExport } from "./exporting.js";
 import { showJobs } from "./jobs.js";

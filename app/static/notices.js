@@ -1,5 +1,5 @@
 // Warnings and errors. They stay until they are dismissed.
-import { button, byId, make } from "../../musescore_export/page/static/dom.js";
+import { button, byId, make } from "../../player/static/dom.js";
 
 const MOST = 4; // any more would bury the score
 

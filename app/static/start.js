@@ -1,5 +1,5 @@
 // The start page: choosing files, the example, and recent work. Files may be dropped on an open work too.
-import { button, byId, control, make, setText } from "../../musescore_export/page/static/dom.js";
+import { button, byId, control, make, setText } from "../../player/static/dom.js";
 import { progressCard, showProgress } from "./jobs.js";
 import { clearErrors, complain, notify } from "./notices.js";
 import { ask, upload } from "./server.js";

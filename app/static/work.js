@@ -1,7 +1,7 @@
 // An open work. The server holds its state; this keeps the player in step with it, and sends changes one at a time.
-import { byId, control, setText } from "../../musescore_export/page/static/dom.js";
-import { Player } from "../../musescore_export/page/static/player.js";
-import { Take } from "../../musescore_export/page/static/take.js";
+import { byId, control, setText } from "../../player/static/dom.js";
+import { Player } from "../../player/static/player.js";
+import { Take } from "../../player/static/take.js";
 import { showJobs } from "./jobs.js";
 import { clearErrors, complain } from "./notices.js";
 import { address, ask } from "./server.js";

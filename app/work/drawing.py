@@ -6,9 +6,9 @@ from dataclasses import replace
 from functools import lru_cache
 
 from scorelink.errors import InputError, ScorelinkWarning
-from scorelink.musescore_export.page.data import score_data, to_json
-from scorelink.musescore_export.page.engraving import engrave
-from scorelink.musescore_export.page.notation import Notation, notation_of
+from scorelink.player.data import score_data, to_json
+from scorelink.player.engraving import engrave
+from scorelink.player.notation import Notation, notation_of
 from scorelink.score.model import Score
 
 NARROWEST, WIDEST = 600, 8000  # Verovio's units

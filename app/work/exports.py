@@ -12,15 +12,15 @@ from scorelink.app.work.take import Take
 from scorelink.app.work.work import Work
 from scorelink.bridge.outputs import LAYERS
 from scorelink.errors import InputError
+from scorelink.files.access import listing_side_files, unnamed
+from scorelink.files.names import safe_name
 from scorelink.formats.outputs import Output
 from scorelink.formats.table import FORMATS, Format, file_name, find_format
-from scorelink.system.files import listing_side_files, unnamed
-from scorelink.system.names import safe_name
 
 FOLDER = "exports"  # apart from the inputs, whose names they may share
 TOGETHER = (
     Format("page", (".html",), "A page that switches between the takes", "a web browser",
-           "scorelink.musescore_export.page.player:write_takes_page"),
+           "scorelink.player.player:write_takes_page"),
     Format("sv", (".sv",), "A session with every take", "Sonic Visualiser", "scorelink.bridge.sonic.takes:write_takes"),
     Format("table", (".csv",), "Tempo and loudness, beat by beat", "a spreadsheet", ""),
     Format("figure", (".png",), "Tempo and loudness curves", "a picture viewer", ""),

@@ -14,12 +14,12 @@ from scorelink.alignment.stored import read_alignment
 from scorelink.audio.decode import decoding
 from scorelink.audio.midi_take import is_midi
 from scorelink.errors import InputError
-from scorelink.musescore_export.page.player import have_same_notes
+from scorelink.files.access import check_input
+from scorelink.files.source import Source
+from scorelink.player.player import have_same_notes
 from scorelink.score.model import Score
 from scorelink.score.movements import join_movements
 from scorelink.score.read import read_score
-from scorelink.system.files import check_input
-from scorelink.system.source import Source
 
 GRID = 12  # steps of a quarter, on which most notes of a written score lie
 

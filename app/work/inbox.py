@@ -10,7 +10,7 @@ from pathlib import Path
 from platformdirs import user_cache_path
 
 from scorelink.errors import InputError
-from scorelink.system.names import safe_name
+from scorelink.files.names import safe_name
 
 LIMIT_GB = 4  # of a recording
 TEXT_LIMIT_MB = 500  # of a file that its suffix shows to be a score or an alignment

@@ -13,9 +13,9 @@ from pathlib import Path
 from platformdirs import user_documents_path
 
 from scorelink.errors import InputError
-from scorelink.system.files import check_output, save_file, writing
-from scorelink.system.names import safe_name
-from scorelink.system.records import from_record
+from scorelink.files.access import check_output, save_file, writing
+from scorelink.files.names import safe_name
+from scorelink.text.records import from_record
 
 REMEMBERED = 200  # works
 LONGEST_TITLE = 60  # letters in a folder's name; Windows has little room for a path

@@ -13,9 +13,9 @@ from platformdirs import user_cache_path
 from scorelink.audio.decode import decoding
 from scorelink.audio.read import read_recording
 from scorelink.audio.recording import Recording
+from scorelink.files.access import writing
+from scorelink.files.source import Source
 from scorelink.system import progress
-from scorelink.system.files import writing
-from scorelink.system.source import Source
 
 IN_MEMORY = 3  # recordings
 ON_DISK = 2e9  # bytes of playable copies, apart from the newest

@@ -7,7 +7,7 @@ from pathlib import Path
 from scorelink.alignment.model import Alignment
 from scorelink.analysis.loudness import LoudnessMeter
 from scorelink.errors import InputError
-from scorelink.system.source import Source
+from scorelink.files.source import Source
 
 _numbers = count(1)
 

@@ -13,11 +13,11 @@ from scorelink.app.work.inbox import Inbox
 from scorelink.app.work.library import Library, copy_into, free_path
 from scorelink.app.work.take import Take, stamp_of
 from scorelink.errors import InputError
-from scorelink.musescore_export.page.player import have_same_notes
+from scorelink.files.last_score import remember_score
+from scorelink.files.names import safe_name
+from scorelink.files.source import Source
+from scorelink.player.player import have_same_notes
 from scorelink.score.model import Score
-from scorelink.system.last_score import remember_score
-from scorelink.system.names import safe_name
-from scorelink.system.source import Source
 
 UNDOABLE = 200  # changes
 

@@ -11,9 +11,9 @@ from scorelink.bridge.layers import Feature, Layer, printable
 from scorelink.bridge.outputs import chosen_layer
 from scorelink.bridge.words import user_labels
 from scorelink.errors import InputError
+from scorelink.files.access import PathLike, save_file
 from scorelink.score.numbering import Numbering
-from scorelink.system.files import PathLike, save_file
-from scorelink.system.times import text_to_number
+from scorelink.text.times import text_to_number
 
 TRACK = "Audacity labels"  # the name of the layer that they make
 

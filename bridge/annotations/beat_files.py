@@ -7,9 +7,9 @@ from scorelink.alignment.sources import input_paths
 from scorelink.bridge.annotations.audacity import features_to_labels
 from scorelink.bridge.layers import Feature
 from scorelink.bridge.outputs import event_label, find_output
-from scorelink.system.files import PathLike, save_file
-from scorelink.system.records import to_json_rows
-from scorelink.system.tables import save_table
+from scorelink.files.access import PathLike, save_file
+from scorelink.text.records import to_json_rows
+from scorelink.text.tables import save_table
 
 
 def write_beats(alignment: Alignment, path: PathLike) -> None:

@@ -11,9 +11,9 @@ from scorelink.alignment.model import Alignment
 from scorelink.alignment.sources import input_paths
 from scorelink.bridge.annotations.tiers import to_tiers
 from scorelink.bridge.layers import printable
-from scorelink.system.files import PathLike, save_file
-from scorelink.system.source import Source
-from scorelink.system.xml import Element
+from scorelink.files.access import PathLike, save_file
+from scorelink.files.source import Source
+from scorelink.text.xml import Element
 
 SCHEMA = {
     "{http://www.w3.org/2001/XMLSchema-instance}noNamespaceSchemaLocation": "http://www.mpi.nl/tools/elan/EAFv3.0.xsd"

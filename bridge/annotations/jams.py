@@ -9,7 +9,7 @@ from scorelink.alignment.notes_csv import MEASURES
 from scorelink.alignment.sources import input_paths
 from scorelink.bridge.annotations.beat_files import whole_bar_numbers
 from scorelink.bridge.outputs import find_output
-from scorelink.system.files import PathLike, save_file
+from scorelink.files.access import PathLike, save_file
 
 JAMS_VERSION = "0.3.4"
 BEAT_UNITS = tuple(2**power for power in range(9))  # all that the namespace beat_position allows

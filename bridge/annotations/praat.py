@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from scorelink.alignment.model import Alignment
 from scorelink.alignment.sources import input_paths
 from scorelink.bridge.annotations.tiers import Interval, to_tiers
-from scorelink.system.files import PathLike, save_file
+from scorelink.files.access import PathLike, save_file
 
 
 def write_textgrid(alignment: Alignment, path: PathLike) -> None:

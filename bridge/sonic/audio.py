@@ -9,7 +9,7 @@ import soundfile
 from scorelink.audio.copies import write_flac
 from scorelink.audio.decode import BITS, decoding
 from scorelink.bridge.layers import printable
-from scorelink.system.files import same_file, side_file
+from scorelink.files.access import same_file, side_file
 
 # What every build opens: a suffix, with libsndfile's names for the containers and encodings that may lie behind it.
 OPENS = {

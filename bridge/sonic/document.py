@@ -11,7 +11,7 @@ from typing import Self
 from lxml import etree
 
 from scorelink.bridge.layers import Feature, Kind, Layer, printable
-from scorelink.system.xml import Element
+from scorelink.text.xml import Element
 
 # A layer's `name` is never shown once it has a `presentationName`, yet survives saving and exporting. So it
 # carries, after this word, the marks as they were written.

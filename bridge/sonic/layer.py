@@ -8,8 +8,8 @@ from scorelink.bridge.layers import Layer
 from scorelink.bridge.outputs import chosen_layer
 from scorelink.bridge.sonic.audio import lag_seconds
 from scorelink.bridge.sonic.document import SHAPES, Document, add, colour
-from scorelink.system.files import PathLike, save_file
-from scorelink.system.tables import save_table
+from scorelink.files.access import PathLike, save_file
+from scorelink.text.tables import save_table
 
 
 def write_svl(alignment: Alignment, path: PathLike, *, layer: str = "bars") -> None:

@@ -13,9 +13,9 @@ from scorelink.bridge.origin import Origin
 from scorelink.bridge.sonic.audio import lag_seconds
 from scorelink.bridge.sonic.document import RECORD, SHAPES
 from scorelink.errors import InputError
-from scorelink.system.files import check_input
-from scorelink.system.source import Source
-from scorelink.system.xml import MAX_BYTES, Element, parse_xml
+from scorelink.files.access import check_input
+from scorelink.files.source import Source
+from scorelink.text.xml import MAX_BYTES, Element, parse_xml
 
 PACKED = b"BZh"
 

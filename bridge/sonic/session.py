@@ -12,7 +12,7 @@ from scorelink.bridge.origin import Origin
 from scorelink.bridge.outputs import find_output
 from scorelink.bridge.sonic.audio import lag_seconds, playable
 from scorelink.bridge.sonic.document import WAVEFORM, Attributes, Document, colour
-from scorelink.system.files import PathLike, writing
+from scorelink.files.access import PathLike, writing
 
 PIXELS_PER_BEAT = 64  # room for a label such as 17.2 (2)
 LEAD_PIXELS = 270  # from the first note to the middle of the window

@@ -13,7 +13,7 @@ from scorelink.bridge.outputs import find_output
 from scorelink.bridge.sonic.audio import lag_seconds, playable
 from scorelink.bridge.sonic.document import WAVEFORM, Document, colour
 from scorelink.bridge.sonic.session import opening_view
-from scorelink.system.files import PathLike, writing
+from scorelink.files.access import PathLike, writing
 
 TAG_BARS, TAG_HEIGHT = 4, 0.15  # a window holds about four bars
 

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from scorelink.cli.align import add_method_arguments
+from scorelink.cli.commands.align import add_method_arguments
 from scorelink.errors import InputError
 
 

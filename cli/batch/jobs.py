@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from scorelink import __version__
-from scorelink.cli.align import HINTS
+from scorelink.cli.commands.align import HINTS
 from scorelink.cli.manifest import find_movements, find_path
 from scorelink.errors import InputError, ScorelinkWarning
-from scorelink.system.backups import is_ours
-from scorelink.system.files import check_input, same_file
-from scorelink.system.tables import Row, read_table
+from scorelink.files.access import check_input, same_file
+from scorelink.files.backups import is_ours
+from scorelink.text.tables import Row, read_table
 
 MIDI = {".mid", ".midi"}  # either a score or a take
 SCORES = {*MIDI, ".musicxml", ".mxl", ".xml", ".mei", ".krn", ".kern", ".abc", ".mscz", ".mscx"}

@@ -21,13 +21,13 @@ from scorelink.cli.batch.worker import Outcome, Stamp
 from scorelink.cli.manifest import MOVEMENTS
 from scorelink.cli.summary import route_to_text
 from scorelink.errors import InputError
+from scorelink.files.access import InUseError, check_output, save_file, unnamed
+from scorelink.files.backups import is_ours
+from scorelink.files.names import safe_name
 from scorelink.formats.outputs import Output
 from scorelink.formats.table import Format, file_name
 from scorelink.formats.together import write_together
-from scorelink.system.backups import is_ours
-from scorelink.system.files import InUseError, check_output, save_file, unnamed
-from scorelink.system.names import safe_name
-from scorelink.system.tables import save_table
+from scorelink.text.tables import save_table
 
 SUMMARY, RECEIPTS = "summary.csv", ".batch"
 FIGURES = ("route", "tuning", "transposition", "duration", "confidence", "doubtful_bars")

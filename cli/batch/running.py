@@ -6,18 +6,18 @@ from collections import Counter
 from contextlib import closing
 
 from scorelink.cli import BAD_INPUT, MISMATCH
-from scorelink.cli.align import changed_settings
 from scorelink.cli.batch.cluster import run_on_cluster
 from scorelink.cli.batch.jobs import Job, find_jobs
 from scorelink.cli.batch.local import run_locally
 from scorelink.cli.batch.results import Results
+from scorelink.cli.commands.align import changed_settings
 from scorelink.cli.terminal import complain, say, tell
 from scorelink.errors import InputError
+from scorelink.files.access import expand_home
 from scorelink.formats.table import find_format
 from scorelink.methods import find_method
 from scorelink.methods.model_file import method_of_model
 from scorelink.system import progress
-from scorelink.system.files import expand_home
 
 ALWAYS = ("alignment", "notes")  # the others can be made from the first
 SUMMARY_EVERY = 5.0  # seconds

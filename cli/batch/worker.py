@@ -12,11 +12,11 @@ from typing import Any, Literal, Self
 
 import scorelink
 from scorelink import __version__
-from scorelink.cli.align import align_files
 from scorelink.cli.batch.jobs import Job
+from scorelink.cli.commands.align import align_files
 from scorelink.errors import InputError, MismatchError, ScorelinkError, ScorelinkWarning
-from scorelink.system.files import check_input
-from scorelink.system.source import Source
+from scorelink.files.access import check_input
+from scorelink.files.source import Source
 
 KEPT_SCORES = 16  # jobs come score by score, so an older one is not needed again
 

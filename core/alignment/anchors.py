@@ -11,8 +11,8 @@ from scorelink.alignment.model import SLACK, Anchor
 from scorelink.errors import InputError, ScorelinkWarning
 from scorelink.score.model import Score
 from scorelink.score.numbering import Numbering
-from scorelink.system.tables import read_table
-from scorelink.system.times import seconds_to_text
+from scorelink.text.tables import read_table
+from scorelink.text.times import seconds_to_text
 
 Place = tuple[int, float]  # the index of a bar, and a position as written within it
 Origins = Mapping[Anchor, str]  # where the user gave each anchor, such as "marks.csv, line 3"; or ""

@@ -3,8 +3,8 @@
 import os
 from pathlib import Path, PureWindowsPath
 
-from scorelink.system.files import same_file
-from scorelink.system.source import Source
+from scorelink.files.access import same_file
+from scorelink.files.source import Source
 
 FORMAT = "scorelink alignment"
 VERSION = 1  # rises only when an older reader would misread the file: new keys alone do not raise it

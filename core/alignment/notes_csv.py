@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 
 from scorelink.alignment.model import Alignment, PlayedNote
 from scorelink.alignment.sources import input_paths
+from scorelink.files.access import PathLike
 from scorelink.score.model import Score
-from scorelink.system.files import PathLike
-from scorelink.system.tables import save_table
+from scorelink.text.tables import save_table
 
 MEASURES = ("heard", "velocity", "loudness", "cents", "vibrato_rate", "vibrato_width")
 COLUMNS = (

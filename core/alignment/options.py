@@ -8,7 +8,7 @@ from scorelink.alignment.hints import Hints
 from scorelink.errors import InputError
 from scorelink.score.model import Score
 from scorelink.score.numbering import Numbering
-from scorelink.system.times import seconds_to_text, text_to_number, text_to_seconds
+from scorelink.text.times import seconds_to_text, text_to_number, text_to_seconds
 
 CONCERT_A = 440.0  # Hz
 OCTAVE = 12  # semitones; the furthest that a recording may lie from its score

@@ -8,9 +8,9 @@ from typing import Any
 
 from scorelink.alignment.model import Alignment
 from scorelink.errors import InputError, ScorelinkWarning
+from scorelink.files.access import PathLike, check_input
+from scorelink.files.source import Source
 from scorelink.score.model import Note, Score
-from scorelink.system.files import PathLike, check_input
-from scorelink.system.source import Source
 
 SAME_LENGTH = 0.15  # seconds; lossy encoders pad the end by less than this
 AS_TEXT = ("bars", "route", "parts", "start", "end", "transpose", "tuning", "model")  # options that `align` takes so

@@ -11,9 +11,9 @@ from scorelink.alignment.sources import input_paths
 from scorelink.alignment.synced import synced_to_document
 from scorelink.audio.recording import AudioInfo
 from scorelink.errors import InputError
+from scorelink.files.access import PathLike, check_input, writing
 from scorelink.score.model import Score
-from scorelink.system.files import PathLike, check_input, writing
-from scorelink.system.records import from_record, to_record
+from scorelink.text.records import from_record, to_record
 
 LIMIT_MB = 500
 MOST_BEATS = 2_000_000

@@ -11,8 +11,8 @@ from scorelink.score.draft import ScoreFault
 from scorelink.score.file_kind import sniff
 from scorelink.score.hidden_tempi import ONSET, PREFIX, RECORD
 from scorelink.score.read import read_score
-from scorelink.system.records import to_record
-from scorelink.system.xml import parse_xml
+from scorelink.text.records import to_record
+from scorelink.text.xml import parse_xml
 
 MEASURES = ("onset", "offset", "confidence", "heard", "velocity", "loudness", "cents", "vibrato_rate", "vibrato_width")
 

@@ -14,11 +14,11 @@ from scorelink.alignment.model import Alignment
 from scorelink.alignment.notes_csv import COLUMNS
 from scorelink.alignment.stored import read_alignment
 from scorelink.errors import InputError
+from scorelink.files.access import check_input
 from scorelink.score.model import Note
 from scorelink.score.numbering import Numbering
-from scorelink.system.encoding import to_utf8
-from scorelink.system.files import check_input
-from scorelink.system.tables import Row, read_table, read_text
+from scorelink.text.encoding import to_utf8
+from scorelink.text.tables import Row, read_table, read_text
 
 TICKS = 48  # in a quarter; positions that round to the same one are the same
 HEAD = 4096  # bytes that tell one kind of file from another

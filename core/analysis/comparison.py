@@ -12,10 +12,10 @@ from scorelink.analysis.common_route import check_same_score, merge_routes
 from scorelink.analysis.compared_rows import ComparedBeat, ComparedTake
 from scorelink.analysis.take_measures import measure_take
 from scorelink.errors import InputError
+from scorelink.files.access import PathLike
 from scorelink.score.numbering import Numbering
 from scorelink.system import progress
-from scorelink.system.files import PathLike
-from scorelink.system.tables import save_table
+from scorelink.text.tables import save_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -13,7 +13,7 @@ from av.container import InputContainer
 
 from scorelink.audio.sound import BLOCK, UNSTATED, Block, Sound
 from scorelink.errors import InputError
-from scorelink.system.times import text_to_seconds
+from scorelink.text.times import text_to_seconds
 
 # No playlists, which would have FFmpeg open other files or addresses.
 CONTAINERS = "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,eac3,flac,flv,matroska,mov,mp3,mpeg,mpegts,mxf,ogg,w64,wav,wv"

@@ -14,7 +14,7 @@ import soundfile
 from scorelink.audio.midi_take import is_midi, read_midi_take
 from scorelink.audio.sound import BLOCK, UNSTATED, Block, Sound
 from scorelink.audio.synthesis import synthesise
-from scorelink.system.files import check_input
+from scorelink.files.access import check_input
 
 BITS = {"PCM_S8": 8, "PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32, "FLOAT": 32, "DOUBLE": 32}
 LOSSLESS = (b"RIFF", b"RIFX", b"RF64", b"riff", b"FORM", b"fLaC", b"caff", b".snd")  # how such files begin

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from scorelink.errors import InputError
+from scorelink.files.access import check_input
 from scorelink.score.draft import ScoreFault
 from scorelink.score.readers.midi.events import META, Event, events, split_midi
 from scorelink.system.arrays import Floats, Ints
-from scorelink.system.files import check_input
 
 SUSTAIN = 64
 PEDALS = (SUSTAIN, 66, 67)

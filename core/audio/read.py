@@ -17,11 +17,11 @@ from scorelink.audio.midi_take import is_midi, read_midi_take
 from scorelink.audio.recording import RATE, AudioInfo, Recording
 from scorelink.audio.sound import BLOCK, Sound
 from scorelink.errors import InputError, ScorelinkWarning
+from scorelink.files.access import PathLike
+from scorelink.files.source import Source
 from scorelink.system import progress
 from scorelink.system.arrays import Singles
-from scorelink.system.files import PathLike
-from scorelink.system.source import Source
-from scorelink.system.times import seconds_to_text
+from scorelink.text.times import seconds_to_text
 
 LIMIT_HOURS = 8
 SHORTEST = 0.1  # seconds

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from scorelink.audio.midi_take import MidiTake
+from scorelink.files.source import Source
 from scorelink.system.arrays import Singles
-from scorelink.system.source import Source
 
 RATE = 16000  # Hz; keeps the partials of the top of the piano, at three quarters of the cost of 22.05 kHz
 

@@ -15,7 +15,7 @@ from scorelink.alignment.hints import Hints
 from scorelink.audio.recording import Recording
 from scorelink.evidence.listen import Evidence, listen
 from scorelink.evidence.network import shipped_weights
-from scorelink.system.cache import cached
+from scorelink.files.cache import cached
 
 _caching = ContextVar("caching", default=False)
 _latest: WeakKeyDictionary[Recording, tuple[object, Evidence]] = WeakKeyDictionary()

@@ -12,8 +12,8 @@ from scorelink.errors import InputError, ScorelinkWarning
 from scorelink.evidence.spectra import FRAME_RATE
 from scorelink.expression.measure import measure_expression
 from scorelink.expression.pitch import track_pitches
-from scorelink.system.files import PathLike
-from scorelink.system.tables import save_table
+from scorelink.files.access import PathLike
+from scorelink.text.tables import save_table
 
 COLUMNS = ("note_id", "occurrence", "part", "pitch", "seconds", "cents", "hertz")
 SAME_LENGTH = 0.5  # seconds

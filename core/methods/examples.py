@@ -13,7 +13,7 @@ from scorelink.errors import InputError
 from scorelink.route.take import Take, find_take
 from scorelink.score.model import Score
 from scorelink.system.arrays import Floats
-from scorelink.system.times import seconds_to_text
+from scorelink.text.times import seconds_to_text
 
 FEWEST = 20  # notes with a true time
 HELD_OUT = 4  # one in this many is kept for validation

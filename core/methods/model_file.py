@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from scorelink.errors import InputError
+from scorelink.files.access import check_input, writing
 from scorelink.methods import METHODS
-from scorelink.system.files import check_input, writing
-from scorelink.system.records import from_record
+from scorelink.text.records import from_record
 
 FORMAT = "scorelink model"
 VERSION = 1  # rises when an older reader would misread the file, or when a method's features change their meaning

@@ -9,17 +9,17 @@ from scorelink.errors import InputError
 from scorelink.evidence.cache import evidence_of
 from scorelink.evidence.listen import Evidence
 from scorelink.matching.odds import Frames, coarse_frames
-from scorelink.route.anchors import with_anchors
-from scorelink.route.close_calls import Rival, find_rivals
 from scorelink.route.graph import BarGraph
-from scorelink.route.key import in_best_key, with_key_changes
 from scorelink.route.moves import best_route
-from scorelink.route.parts import is_sung_tune, likeliest_part, with_parts_heard
-from scorelink.route.plainest import with_faint_passages, without_stray_passages
 from scorelink.route.played import Candidate, Played
-from scorelink.route.recognition import CONVINCING, Luck, file_name, is_this_piece, mismatch
-from scorelink.route.restarts import with_restarts, with_short_jumps
-from scorelink.route.steady import at_steady_tempo, is_accompanied, is_plainer, keeps_time
+from scorelink.route.steps.anchors import with_anchors
+from scorelink.route.steps.close_calls import Rival, find_rivals
+from scorelink.route.steps.key import in_best_key, with_key_changes
+from scorelink.route.steps.parts import is_sung_tune, likeliest_part, with_parts_heard
+from scorelink.route.steps.plainest import with_faint_passages, without_stray_passages
+from scorelink.route.steps.recognition import CONVINCING, Luck, file_name, is_this_piece, mismatch
+from scorelink.route.steps.restarts import with_restarts, with_short_jumps
+from scorelink.route.steps.steady import at_steady_tempo, is_accompanied, is_plainer, keeps_time
 from scorelink.score.model import Score
 from scorelink.system import progress
 

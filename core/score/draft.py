@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Literal
 
 from scorelink.score.model import Ornament
-from scorelink.system.xml import Element
+from scorelink.text.xml import Element
 
 MAX_NOTES = 500_000
 MAX_BARS = 100_000

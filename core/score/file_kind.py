@@ -7,10 +7,10 @@ import zipfile
 from pathlib import Path
 from typing import Literal
 
+from scorelink.files.access import check_input
 from scorelink.score.draft import ScoreFault
-from scorelink.system.encoding import to_utf8
-from scorelink.system.files import check_input
-from scorelink.system.xml import MAX_BYTES, Element, parse_xml, too_large, unzip
+from scorelink.text.encoding import to_utf8
+from scorelink.text.xml import MAX_BYTES, Element, parse_xml, too_large, unzip
 
 Kind = Literal["xml", "midi", "kern", "abc", "mscz", "MuseData", "capella", "NoteWorthy"]
 

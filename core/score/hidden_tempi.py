@@ -5,7 +5,7 @@ import re
 from lxml import etree
 
 from scorelink.score.draft import to_number
-from scorelink.system.xml import Element
+from scorelink.text.xml import Element
 
 BLANK = "\u00a0"  # the words of a tempo mark that prints nothing
 PREFIX = "scorelink-"  # of the name or id of whatever else is added

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from scorelink.system.source import Source
+from scorelink.files.source import Source
 
 Ornament = Literal["trill", "turn", "mordent", "tremolo", "arpeggio"]
 

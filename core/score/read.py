@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Literal
 
 from scorelink.errors import InputError, ScorelinkWarning
+from scorelink.files.access import PathLike
+from scorelink.files.source import Source
 from scorelink.score.assemble import assemble, divide
 from scorelink.score.draft import Draft, ScoreFault, check_size, number_measures
 from scorelink.score.file_kind import FORMATS, project_in, sniff
 from scorelink.score.hidden_tempi import remove_mei_timing, remove_musicxml_timing
 from scorelink.score.model import Score
-from scorelink.system.files import PathLike
-from scorelink.system.source import Source
-from scorelink.system.xml import Element, parse_xml
+from scorelink.text.xml import Element, parse_xml
 
 
 @dataclass(frozen=True, slots=True)

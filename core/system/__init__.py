@@ -1,1 +1,1 @@
-"""Files, caches, compiling, progress, XML, text and tables: no music."""
+"""Compiling, threads, progress reports and lazy imports."""

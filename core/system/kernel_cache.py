@@ -19,7 +19,7 @@ from numba.core.serialize import dumps
 
 from scorelink import __version__
 from scorelink.errors import InputError
-from scorelink.system.files import save_file
+from scorelink.files.access import save_file
 
 SEAL = hashlib.sha256().digest_size
 

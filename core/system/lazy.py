@@ -3,13 +3,14 @@
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
+from importlib.util import resolve_name
 
 
 def lazy_names(
     package: str, modules: Mapping[str, Sequence[str]]
 ) -> tuple[Callable[[str], object], Callable[[], list[str]]]:
-    """A package's `__getattr__` and `__dir__`, from the names that each of its modules holds."""
-    homes = {name: f"{package}.{module}" for module, names in modules.items() for name in names}
+    """Return a package's `__getattr__` and `__dir__`. `modules` maps relative module names to the names they hold."""
+    homes = {name: resolve_name(module, package) for module, names in modules.items() for name in names}
 
     def find(name: str) -> object:
         if name not in homes:

@@ -10,8 +10,8 @@ import numpy as np
 from scorelink.evidence.listen import Evidence
 from scorelink.evidence.spectra import FRAME_RATE
 from scorelink.matching.odds import COARSE_RATE
-from scorelink.route.close_calls import Rival
 from scorelink.route.played import Played
+from scorelink.route.steps.close_calls import Rival
 from scorelink.route.timed_chords import USUAL_PACE
 from scorelink.system.arrays import Floats, Ints, Singles
 from scorelink.system.compiling import kernel

@@ -11,13 +11,13 @@ from lxml import etree
 from scorelink.alignment.model import Alignment
 from scorelink.alignment.sources import input_paths
 from scorelink.audio.copies import Wave, write_wave
+from scorelink.files.access import PathLike, writing
+from scorelink.files.names import safe_name
 from scorelink.musescore_export.daw.arrangement import Arrangement, arrange
 from scorelink.musescore_export.midi.grid import QUARTER, GridBar
 from scorelink.musescore_export.midi.tracks import midi_file
 from scorelink.musescore_export.musicxml.measures import add
-from scorelink.system.files import PathLike, writing
-from scorelink.system.names import safe_name
-from scorelink.system.xml import Element
+from scorelink.text.xml import Element
 
 VERSION = "7002"
 CLOCKS = 282_240_000  # Ardour's "superclocks" in a second

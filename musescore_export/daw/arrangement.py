@@ -8,10 +8,10 @@ from scorelink.alignment.model import Alignment
 from scorelink.alignment.sources import audio_path
 from scorelink.bridge.labels import Labels
 from scorelink.errors import InputError
+from scorelink.files.access import PathLike
 from scorelink.musescore_export.midi.grid import Grid, lay_out
 from scorelink.musescore_export.midi.tracks import Track, part_tracks
 from scorelink.musescore_export.sounding import in_written_key
-from scorelink.system.files import PathLike
 
 
 @dataclass(frozen=True, slots=True, order=True)

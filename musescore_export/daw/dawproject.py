@@ -9,12 +9,12 @@ from scorelink import __version__
 from scorelink.alignment.model import Alignment
 from scorelink.alignment.sources import input_paths
 from scorelink.audio.copies import Wave, write_wave
+from scorelink.files.access import PathLike, writing
 from scorelink.musescore_export.daw.arrangement import Arrangement, arrange
 from scorelink.musescore_export.midi.grid import QUARTER, Grid
 from scorelink.musescore_export.midi.tracks import Track
 from scorelink.musescore_export.musicxml.measures import add
-from scorelink.system.files import PathLike, writing
-from scorelink.system.xml import Element
+from scorelink.text.xml import Element
 
 AUDIO = "audio/recording.wav"
 AMBER = "#e0a000"

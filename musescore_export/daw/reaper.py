@@ -6,11 +6,11 @@ from pathlib import Path
 from scorelink.alignment.model import Alignment
 from scorelink.alignment.sources import input_paths
 from scorelink.audio.copies import Wave, write_wave
+from scorelink.files.access import PathLike, side_file, writing
+from scorelink.files.names import safe_name
 from scorelink.musescore_export.daw.arrangement import Arrangement, Marker, arrange
 from scorelink.musescore_export.midi.grid import QUARTER, Grid
 from scorelink.musescore_export.midi.tracks import Track
-from scorelink.system.files import PathLike, side_file, writing
-from scorelink.system.names import safe_name
 
 AMBER = 0x1_E0_A0_00  # 1, then red, green and blue
 TIME, BEATS = 0, 1  # what a track's items keep when the tempo is edited

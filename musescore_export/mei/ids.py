@@ -6,7 +6,7 @@ from lxml import etree
 
 from scorelink.musescore_export.documents import Names
 from scorelink.score.readers.mei.layer import ID
-from scorelink.system.xml import Element
+from scorelink.text.xml import Element
 
 
 def mend_ids(root: Element) -> dict[str, str]:

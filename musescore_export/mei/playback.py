@@ -18,7 +18,7 @@ from scorelink.musescore_export.verovio import mei_to_timemap
 from scorelink.score.hidden_tempi import PREFIX
 from scorelink.score.read import ScoreTree
 from scorelink.score.readers.mei.layer import ID, tag
-from scorelink.system.xml import Element
+from scorelink.text.xml import Element
 
 SHORTEST = 0.002  # seconds, of a measure or a lead-in
 SLOWEST = 4.0  # quarters a minute; MIDI cannot hold much less

@@ -14,6 +14,7 @@ from scorelink.alignment.model import Alignment
 from scorelink.alignment.sources import input_paths
 from scorelink.alignment.synced import note_measures
 from scorelink.errors import InputError
+from scorelink.files.access import PathLike, writing
 from scorelink.musescore_export.documents import MEI, Names, measure_openings, mei_tree, score_name
 from scorelink.musescore_export.mei.ids import mend_ids
 from scorelink.musescore_export.mei.playback import write_playback
@@ -22,8 +23,7 @@ from scorelink.musescore_export.played_measures import PlayedMeasure, find_playi
 from scorelink.score.hidden_tempi import PREFIX, remove
 from scorelink.score.read import ScoreTree
 from scorelink.score.readers.mei.layer import ID
-from scorelink.system.files import PathLike, writing
-from scorelink.system.times import seconds_to_clock
+from scorelink.text.times import seconds_to_clock
 
 Moment = tuple[float, str, int, dict[str, float]]  # seconds, id, pass, and how a note was played
 

@@ -10,12 +10,12 @@ import mido
 from scorelink.alignment.model import Alignment, PlayedNote
 from scorelink.alignment.sources import input_paths
 from scorelink.errors import InputError
+from scorelink.files.access import PathLike, writing
 from scorelink.musescore_export.midi.grid import QUARTER, lay_out
 from scorelink.musescore_export.midi.tempo_events import tempo_events
 from scorelink.musescore_export.midi.tracks import VELOCITY, Key, Timed, Track, midi_file, part_tracks, playable
 from scorelink.musescore_export.sounding import in_written_key
 from scorelink.score.numbering import Numbering
-from scorelink.system.files import PathLike, writing
 
 TICKS, MICROSECONDS = 1000, 500_000  # in a quarter, so that a tick is half a millisecond
 BEND = 8192 / 200  # steps in a cent, at General MIDI's range of two semitones

@@ -7,7 +7,7 @@ from lxml import etree
 from scorelink.musescore_export.musicxml.measures import add
 from scorelink.score.model import Harmony
 from scorelink.score.readers.chord_symbols import KINDS, to_symbol
-from scorelink.system.xml import Element
+from scorelink.text.xml import Element
 
 ROOTS = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
 INVERTED = 1.5  # added notes that a bass other than the root counts as: G7b9, and not Bdim7/G

@@ -12,7 +12,7 @@ from lxml import etree
 from scorelink.musescore_export.musicxml.measures import TICKS, Event, add, blank_mark, events, number
 from scorelink.musescore_export.musicxml.unfolding import Column
 from scorelink.score.draft import to_number
-from scorelink.system.xml import Element
+from scorelink.text.xml import Element
 
 STEP = Fraction(1, TICKS)  # quarters from a fermata to the mark that ends it
 

@@ -17,7 +17,7 @@ from scorelink.score.draft import STEPS, key_signature
 from scorelink.score.model import Bar, Note, Score
 from scorelink.score.readers.mei.layer import ID
 from scorelink.score.readers.musicxml import TYPES
-from scorelink.system.xml import Element
+from scorelink.text.xml import Element
 
 DIVISIONS = 3 * FINEST
 MIDDLE_C = 60

@@ -10,7 +10,7 @@ from scorelink.musescore_export.musicxml.measures import add
 from scorelink.musescore_export.musicxml.unfolding import Column
 from scorelink.score.draft import to_number
 from scorelink.score.hidden_tempi import ADDED, MOVED, move_transposition
-from scorelink.system.xml import Element
+from scorelink.text.xml import Element
 
 
 def write_heard_key(alignment: Alignment, columns: list[Column]) -> None:

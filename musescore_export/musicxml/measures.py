@@ -11,7 +11,7 @@ from lxml import etree
 from scorelink.score.draft import ROUNDING, ZERO, to_number
 from scorelink.score.hidden_tempi import BLANK
 from scorelink.score.readers.musicxml import QUARTERS
-from scorelink.system.xml import Element
+from scorelink.text.xml import Element
 
 TICKS = 480  # MuseScore's steps in a quarter
 

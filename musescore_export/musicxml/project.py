@@ -3,7 +3,7 @@
 from lxml import etree
 
 from scorelink.musescore_export.musicxml.measures import add
-from scorelink.system.xml import Element, parse_xml
+from scorelink.text.xml import Element, parse_xml
 
 # What would change MuseScore's tempo behind the marks' back, and the setting that stops it.
 _NEUTRAL = {"Fermata": ("timeStretch", "1"), "Breath": ("pause", "0"), "GradualTempoChange": ("play", "0")}

@@ -16,7 +16,7 @@ from scorelink.musescore_export.musicxml.fermatas import end_fermatas
 from scorelink.musescore_export.musicxml.measures import TICKS, Event, add, blank_mark, events, number
 from scorelink.musescore_export.musicxml.unfolding import Column
 from scorelink.score.hidden_tempi import WRITTEN_TEMPO, remove
-from scorelink.system.xml import Element
+from scorelink.text.xml import Element
 
 LEEWAY = 0.009  # seconds by which a chord may give way to one that is too close to it
 # How late MuseScore 3 plays a note, as measured in the MIDI that it writes.

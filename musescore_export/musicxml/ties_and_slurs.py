@@ -12,7 +12,7 @@ from scorelink.musescore_export.musicxml.excerpts import Excerpt
 from scorelink.musescore_export.musicxml.measures import Event, add, part_events
 from scorelink.score.draft import ROUNDING
 from scorelink.score.hidden_tempi import remove
-from scorelink.system.xml import Element
+from scorelink.text.xml import Element
 
 _LINES = ("slur", "glissando", "slide", "wavy-line", "wedge", "octave-shift", "pedal", "dashes", "bracket")
 _STARTS = ("start", "crescendo", "diminuendo", "up", "down", "sostenuto")

@@ -18,7 +18,7 @@ from scorelink.score.draft import ROUNDING, to_number
 from scorelink.score.hidden_tempi import remove
 from scorelink.score.notation.instructions import words_to_passes
 from scorelink.score.readers.words import words_to_marks
-from scorelink.system.xml import Element
+from scorelink.text.xml import Element
 
 # What stays in force from bar to bar, in the schema's order.
 _STATE = ("divisions", "key", "time", "staves", "part-symbol", "instruments", "clef", "staff-details", "transpose")

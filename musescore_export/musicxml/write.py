@@ -13,6 +13,7 @@ from scorelink.alignment.model import Alignment
 from scorelink.alignment.sources import input_paths
 from scorelink.alignment.synced import note_measures, to_synced_record
 from scorelink.errors import InputError
+from scorelink.files.access import PathLike, writing
 from scorelink.musescore_export.documents import musicxml_tree
 from scorelink.musescore_export.musicxml.bar_numbers import write_bar_numbers
 from scorelink.musescore_export.musicxml.excerpts import plan_excerpts
@@ -25,8 +26,7 @@ from scorelink.musescore_export.musicxml.unfolding import Column, unfold
 from scorelink.score.draft import ScoreFault
 from scorelink.score.hidden_tempi import PREFIX, RECORD, WRITTEN_DYNAMICS
 from scorelink.score.musescore import convert
-from scorelink.system.files import PathLike, writing
-from scorelink.system.xml import Element
+from scorelink.text.xml import Element
 
 _DOCTYPE = (
     '<!DOCTYPE score-partwise PUBLIC "-//Recordare//DTD MusicXML {} Partwise//EN" '

@@ -8,14 +8,14 @@ from typing import Any
 
 from scorelink.alignment.model import SLACK, Alignment
 from scorelink.alignment.sources import input_paths
+from scorelink.files.access import PathLike, save_file
 from scorelink.musescore_export.documents import measure_openings, mei_tree, musicxml_tree, own_tree
 from scorelink.musescore_export.mei.ids import mend_ids
 from scorelink.musescore_export.played_measures import PlayedMeasure, find_playings, rendition
 from scorelink.score.numbering import Numbering
 from scorelink.score.readers.mei.layer import ID
-from scorelink.system.files import PathLike, save_file
-from scorelink.system.records import to_json_rows
-from scorelink.system.times import seconds_to_clock
+from scorelink.text.records import to_json_rows
+from scorelink.text.times import seconds_to_clock
 
 SOUNDSLICE_BAR = 480  # Soundslice's steps in a bar
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from platformdirs import user_documents_path
 
 from scorelink.errors import InputError
+from scorelink.files.access import WINDOWS, save_file
 from scorelink.plugins.musescore.request import own_folder
-from scorelink.system.files import WINDOWS, save_file
 
 NAME = "scorelink.qml"
 VERSIONS = ("MuseScore4", "MuseScore3")  # their folders among the user's documents

@@ -9,9 +9,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from scorelink.errors import ScorelinkError
+from scorelink.files.access import save_file
 from scorelink.plugins.musescore.request import Request
-from scorelink.system.files import save_file
-from scorelink.system.records import from_record
+from scorelink.text.records import from_record
 
 
 def run(job: Path) -> None:

@@ -12,11 +12,11 @@ from scorelink.alignment.model import Alignment
 from scorelink.alignment.sources import audio_path
 from scorelink.alignment.stored import read_alignment
 from scorelink.errors import InputError
+from scorelink.files.access import save_file
 from scorelink.musescore_export.documents import measure_openings, musicxml_tree
 from scorelink.musescore_export.musicxml.excerpts import Excerpt, plan_excerpts
 from scorelink.plugins.musescore.request import Request, own_folder, plain_name, saved_file
-from scorelink.system.files import save_file
-from scorelink.system.times import seconds_to_text
+from scorelink.text.times import seconds_to_text
 
 TICK = 1 / 480  # quarters, to which MuseScore rounds
 PATIENCE = 3  # seconds for which the app is watched, in case it does not start

@@ -10,12 +10,12 @@ from pathlib import Path
 from platformdirs import user_documents_path
 
 from scorelink.errors import InputError
+from scorelink.files.access import check_input, save_file
 from scorelink.plugins.musescore.playing import remember
 from scorelink.plugins.musescore.request import Request, saved_file, to_path
 from scorelink.score.draft import ScoreFault
 from scorelink.score.musescore import SETTING, convert
-from scorelink.system.files import check_input, save_file
-from scorelink.system.xml import parse_xml
+from scorelink.text.xml import parse_xml
 
 ENDINGS = (".mscz", ".json", " (as written).musicxml")  # the last two are for the app
 

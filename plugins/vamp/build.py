@@ -13,9 +13,9 @@ from pathlib import Path
 
 from scorelink.alignment.options import OCTAVE
 from scorelink.bridge.outputs import OUTPUTS
+from scorelink.files.access import save_file
 from scorelink.methods import METHODS
-from scorelink.plugins.vamp.scores import SUFFIXES
-from scorelink.system.files import save_file
+from scorelink.recognition.candidates import SUFFIXES
 
 HERE = Path(__file__).resolve().parent
 SOURCES = ("plugin.c", "system.h")

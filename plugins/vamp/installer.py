@@ -11,7 +11,7 @@ from pathlib import Path
 from platformdirs import user_documents_path
 
 from scorelink.errors import InputError
-from scorelink.system.files import InUseError, check_output, same_file, save_file
+from scorelink.files.access import InUseError, check_output, same_file, save_file
 
 KEY = "scorelink:align"
 BUILT = Path(__file__).with_name("built")  # by build.py

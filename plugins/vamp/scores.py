@@ -1,27 +1,18 @@
-"""Which scores the plugin may align with, since Vamp has no way to ask for a file."""
+"""The score that the user has chosen for the plugin. Vamp has no way to ask for a file."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from scorelink.errors import InputError
-from scorelink.score.hidden_tempi import RECORD
-from scorelink.system.backups import is_ours
-from scorelink.system.files import check_input, expand_home
-from scorelink.system.last_score import last_score
-from scorelink.system.source import Source
-
-# Of several files with one name, the first in this order is taken.
-SUFFIXES = (".musicxml", ".mxl", ".xml", ".mei", ".krn", ".abc", ".mscz", ".mscx", ".mid", ".midi")
-LEVELS = ("[!.]*", "[!.]*/[!.]*", "[!.]*/[!.]*/[!.]*")  # of the folder of scores
-HEAD = 1 << 16  # bytes of a score, within which a synced one names scorelink
+from scorelink.files.access import check_input, expand_home
+from scorelink.files.source import Source
+from scorelink.recognition.candidates import SUFFIXES, score_files
 
 
 def named_score(folder: Path, program: str) -> Source | None:
     """The score that a program names, or else SCORELINK_SCORE; None if the user has left the choice to the plugin."""
     if program:
-        scores = [path for path in _scores(folder.glob("*")) if path.stem == program]
+        scores = [path for path in score_files(folder.glob("*")) if path.stem == program]
         if not scores:
             raise InputError(f"The score {program} is no longer in {folder}. Put it back, or choose another.")
         path = min(scores, key=lambda path: SUFFIXES.index(path.suffix.lower()))
@@ -31,40 +22,3 @@ def named_score(folder: Path, program: str) -> Source | None:
         return None
     check_input(path)
     return Source.of(path)
-
-
-def likely_scores(near: Sequence[Path], stem: str, folder: Path | None = None) -> list[Source]:
-    """The user's scores, the likeliest first, each only once. A recording called `stem` may lie in a folder `near`."""
-    found: dict[str, Source] = {}
-    for path in _in_order(near, stem, folder):
-        with suppress(OSError):
-            source = Source.of(path)
-            found.setdefault(source.sha256, source)
-    return list(found.values())
-
-
-def is_second_hand(path: Path) -> bool:
-    """Whether it is MIDI, or a score that scorelink has written. That may fit well, but its bars are not the page's."""
-    with suppress(OSError), path.open("rb") as file:
-        return path.suffix.lower() in (".mid", ".midi") or RECORD.encode() in file.read(HEAD) or is_ours(path)
-    return False
-
-
-def _in_order(near: Sequence[Path], stem: str, folder: Path | None) -> Iterator[Path]:
-    """The likeliest beside the recording; the app's last; then the others there, in the folder and elsewhere."""
-    beside, *elsewhere = [_likeliest_first(place, LEVELS[:1], stem) for place in near] or [[]]
-    yield from (*beside[:1], *filter(None, [last_score()]), *beside)
-    yield from _likeliest_first(folder, LEVELS, stem) if folder else ()
-    yield from (path for paths in elsewhere for path in paths)
-
-
-def _likeliest_first(folder: Path, patterns: Sequence[str], stem: str) -> list[Path]:
-    """A namesake, then the newest. A copy may keep the time of its last change, but not that of its coming here."""
-    with suppress(OSError):
-        scores = _scores(path for pattern in patterns for path in folder.glob(pattern))
-        return sorted(scores, key=lambda path: (is_second_hand(path), path.stem != stem, -path.stat().st_ctime_ns))
-    return []
-
-
-def _scores(paths: Iterable[Path]) -> list[Path]:
-    return [path for path in paths if path.suffix.lower() in SUFFIXES and path.is_file()]

@@ -15,11 +15,12 @@ from scorelink.audio.recording import Recording
 from scorelink.bridge.layers import Feature, printable
 from scorelink.bridge.outputs import OUTPUTS
 from scorelink.errors import MismatchError, ScorelinkError
+from scorelink.files.cache import cached
+from scorelink.files.source import Source
 from scorelink.plugins.vamp.recent_files import recent_places
-from scorelink.plugins.vamp.scores import likely_scores, named_score
+from scorelink.plugins.vamp.scores import named_score
+from scorelink.recognition.candidates import likely_scores
 from scorelink.system.arrays import Singles
-from scorelink.system.cache import cached
-from scorelink.system.source import Source
 
 RECORD = struct.Struct("=qqffII")  # as Record in plugin.c
 LAST = 2**32 - 1
@@ -57,7 +58,7 @@ def _answer(rate: str, channels: str, block: str, method: str, transposition: st
         recording, transpose = _recording(frames, int(rate), sound.hexdigest()), int(transposition) or None
         if named:
             return _features(_aligned(named.path, recording, method, transpose))
-        from scorelink.plugins.vamp.recognition import recognise
+        from scorelink.recognition.search import recognise
 
         advice = f"Put its score beside it or into {folder}, and run this again."
         found = recognise(scores, recording, advice, transpose=transpose)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scorelink import Anchor, CloseCall, ExtraNote, InputError, Label, Pedal, read_alignment, write_alignment
 from scorelink.alignment.notes_csv import MEASURES
 from scorelink.alignment.sources import audio_path, input_paths, score_path
-from scorelink.system.source import Source
+from scorelink.files.source import Source
 
 VERSION_1 = Path(__file__).with_name("version-1.json")
 

@@ -14,8 +14,8 @@ from scorelink import Label, read_alignment, write_alignment, write_notes
 from scorelink.app.desktop.running import announcing, hand_over
 from scorelink.app.work import tiles
 from scorelink.errors import InputError
+from scorelink.files.last_score import last_score
 from scorelink.musescore_export import write_midi
-from scorelink.system.last_score import last_score
 
 
 def test_only_the_apps_own_page_gets_an_answer(client):

@@ -9,8 +9,9 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="on Windows the 
 # The real program, with `scorelink methods` standing for work that is halfway through an output.
 PROGRAM = """
 import ctypes, resource, sys, time
-from scorelink.cli import methods, supervisor
-from scorelink.system.files import writing
+from scorelink.cli import supervisor
+from scorelink.cli.commands import methods
+from scorelink.files.access import writing
 
 def run(arguments):
     with writing("take.csv") as draft:

@@ -4,10 +4,10 @@ from dataclasses import replace
 import pytest
 
 from scorelink import InputError, ScorelinkWarning
+from scorelink.files.access import save_file
 from scorelink.formats.outputs import Output
 from scorelink.formats.table import find_format
 from scorelink.formats.together import write_together
-from scorelink.system.files import save_file
 from scorelink.system.sharing import shared
 
 

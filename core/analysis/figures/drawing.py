@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from scorelink.analysis.figures.fonts import add_fallback_fonts, has_fallback_fonts
 from scorelink.errors import ScorelinkWarning
-from scorelink.system.files import writing
+from scorelink.files.access import writing
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")

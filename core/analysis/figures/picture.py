@@ -16,9 +16,9 @@ from scorelink.analysis.figures.drawing import COLOURS, caption, save_figure, sc
 from scorelink.audio.read import read_recording
 from scorelink.audio.recording import RATE
 from scorelink.evidence.spectra import LOWEST, semitone_bands
+from scorelink.files.access import PathLike
 from scorelink.score.numbering import Numbering
 from scorelink.system.arrays import Singles
-from scorelink.system.files import PathLike
 
 WIDTH = 11.0  # inches
 SOUND, TEMPO, MEASURE, CONFIDENCE = 2.15, 0.7, 0.65, 0.55  # the heights of a row's panels, in inches

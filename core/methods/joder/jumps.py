@@ -10,7 +10,7 @@ from scorelink.errors import InputError
 from scorelink.matching.chords import Chords
 from scorelink.matching.odds import templates_of
 from scorelink.methods.joder.labels import Levels
-from scorelink.route.anchors import match_anchors, written_chords
+from scorelink.route.steps.anchors import match_anchors, written_chords
 from scorelink.route.take import Take
 from scorelink.score.model import Score
 from scorelink.score.numbering import Numbering

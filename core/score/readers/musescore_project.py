@@ -5,7 +5,7 @@ from lxml import etree
 from scorelink.score.draft import ScoreFault
 from scorelink.score.musescore import convert
 from scorelink.score.readers.words import first_number
-from scorelink.system.xml import Element, parse_xml
+from scorelink.text.xml import Element, parse_xml
 
 
 def project_to_musicxml(data: bytes, suffix: str, project: Element, name: str) -> tuple[Element, bool]:

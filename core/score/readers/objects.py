@@ -9,7 +9,7 @@ from typing import Any
 from lxml import etree
 
 from scorelink.score.draft import OPENING, ScoreFault
-from scorelink.system.xml import Element, parse_xml
+from scorelink.text.xml import Element, parse_xml
 
 
 def object_to_musicxml(score: Any) -> bytes:

@@ -10,8 +10,8 @@ from typing import Any
 
 from scorelink.score.draft import ScoreFault, to_number
 from scorelink.score.readers.objects import object_to_musicxml
-from scorelink.system.encoding import to_utf8
-from scorelink.system.xml import MAX_BYTES, Element
+from scorelink.text.encoding import to_utf8
+from scorelink.text.xml import MAX_BYTES, Element
 
 
 @lru_cache(maxsize=1)  # each output reads the score again

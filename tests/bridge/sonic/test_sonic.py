@@ -27,8 +27,8 @@ from scorelink.bridge.sonic.layer import layers_to_svl, write_csv, write_svl
 from scorelink.bridge.sonic.read import parse_layers
 from scorelink.bridge.sonic.session import write_session
 from scorelink.bridge.sonic.takes import write_takes
-from scorelink.system.source import Source
-from scorelink.system.xml import MAX_BYTES
+from scorelink.files.source import Source
+from scorelink.text.xml import MAX_BYTES
 
 ODD_NAME = "48 kHz & é#1.wav" if sys.platform == "win32" else "48 kHz <&> é#1.wav"
 PLACES = {"beats": "1 2", "bars": "1 3", "notes": "2 2", "tempo": "3 2", "sections": "4 1"}  # pane and layer

@@ -9,10 +9,10 @@ from performances import perform
 from score_hosts import bar_line_errors
 
 from scorelink import InputError, read_score
+from scorelink.files.source import Source
 from scorelink.musescore_export import write_mei
 from scorelink.score import verovio
-from scorelink.system.source import Source
-from scorelink.system.times import text_to_seconds
+from scorelink.text.times import text_to_seconds
 
 NAMES = {"m": "http://www.music-encoding.org/ns/mei"}
 

@@ -15,7 +15,7 @@ from scorelink.score.readers.mei.document import MENSURAL, read_mei
 from scorelink.score.readers.mei.layer import ID
 from scorelink.score.readers.words import words_to_marks
 from scorelink.score.verovio import run_verovio
-from scorelink.system.xml import Element, parse_xml
+from scorelink.text.xml import Element, parse_xml
 
 PATIENCE = 120  # seconds
 

@@ -33,7 +33,7 @@ from scorelink.score.readers.mei.layer import (
 from scorelink.score.readers.mei.signs import Signs, stated_tempo, text_of
 from scorelink.score.readers.mei.staff import Staff, stated_meter, unsigned_key
 from scorelink.score.readers.words import first_number, tidy
-from scorelink.system.xml import Element
+from scorelink.text.xml import Element
 
 MENSURAL = "has no bars, as in mensural or neume notation. Give a transcription in common notation."
 

@@ -21,7 +21,7 @@ from scorelink.score.draft import (
     to_verses,
 )
 from scorelink.score.readers.words import first_number, tidy
-from scorelink.system.xml import MAX_DEPTH, Element
+from scorelink.text.xml import MAX_DEPTH, Element
 
 ID = "{http://www.w3.org/XML/1998/namespace}id"
 NO_PITCH = "notes with no pitch, which are left out"

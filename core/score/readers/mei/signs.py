@@ -11,7 +11,7 @@ from scorelink.score.readers.chord_symbols import add_symbol, looks_like_symbol
 from scorelink.score.readers.mei.layer import Links, Spelling, reference, tag
 from scorelink.score.readers.mei.staff import Staff
 from scorelink.score.readers.words import first_number, in_font, tidy, to_tempo, words_to_marks, words_to_tempo
-from scorelink.system.xml import Element
+from scorelink.text.xml import Element
 
 _ORNAMENTS: dict[str, Ornament] = {"trill": "trill", "turn": "turn", "mordent": "mordent", "arpeg": "arpeggio"}
 _SIGNS: dict[str, Sign] = {

@@ -7,7 +7,7 @@ from scorelink.score.draft import STEPS, key_signature, to_meter, to_number, ton
 from scorelink.score.readers.mei.layer import Spelling, children, tag, to_alter
 from scorelink.score.readers.mei.tablature import STANDARD, stated_tuning, to_tuning
 from scorelink.score.readers.words import first_number, sum_meters
-from scorelink.system.xml import Element
+from scorelink.text.xml import Element
 
 
 @dataclass(slots=True)

@@ -5,7 +5,7 @@ import re
 from scorelink.score.draft import STEPS
 from scorelink.score.readers.mei.layer import to_alter
 from scorelink.score.readers.words import first_number
-from scorelink.system.xml import Element
+from scorelink.text.xml import Element
 
 # MEI 5.1, data.COURSETUNING, from the first course down.
 STANDARD = {

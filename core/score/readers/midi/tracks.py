@@ -11,7 +11,7 @@ from math import ceil
 from scorelink.score.draft import Draft, Head, Mark, Measure, check_size, meter_quarters, to_meter
 from scorelink.score.readers.midi.events import META, SYSEX, events, split_midi
 from scorelink.score.readers.words import tidy, to_tempo
-from scorelink.system.encoding import to_utf8
+from scorelink.text.encoding import to_utf8
 
 _NOTE_OFF, _NOTE_ON, _CONTROL, _PROGRAM = 0x80, 0x90, 0xB0, 0xC0
 _NAME, _LYRIC, _TEMPO, _METER = b"\x03", b"\x05", b"\x51", b"\x58"

@@ -6,7 +6,7 @@ from scorelink.score.draft import ZERO, Mark, Measure, Sign, Words, dotted, plac
 from scorelink.score.readers.chord_symbols import KINDS, add_symbol
 from scorelink.score.readers.musicxml import QUARTERS
 from scorelink.score.readers.words import first_number, in_font, tidy, to_tempo, words_to_marks, words_to_tempo
-from scorelink.system.xml import Element
+from scorelink.text.xml import Element
 
 _SOUNDS: dict[str, Sign] = {
     "segno": "segno",

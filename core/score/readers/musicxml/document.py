@@ -9,7 +9,7 @@ from scorelink.score.notation.instruments import name_to_program
 from scorelink.score.notation.polymeter import join_parts
 from scorelink.score.readers.musicxml.part import Part
 from scorelink.score.readers.words import first_number, tidy
-from scorelink.system.xml import Element
+from scorelink.text.xml import Element
 
 
 def read_musicxml(root: Element) -> Draft:

@@ -27,7 +27,7 @@ from scorelink.score.model import Ornament
 from scorelink.score.readers.musicxml import QUARTERS
 from scorelink.score.readers.musicxml.directions import read_barline, read_direction, read_harmony
 from scorelink.score.readers.words import first_number, sum_meters, tidy
-from scorelink.system.xml import Element
+from scorelink.text.xml import Element
 
 Fields = dict[object, Element]  # the children of a note, by tag
 

@@ -1,0 +1,1 @@
+"""The commands that fit in one module each. `batch` and `follow` have their own folders."""

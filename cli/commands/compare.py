@@ -1,0 +1,87 @@
+"""`scorelink compare`."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from pkgutil import resolve_name
+
+import scorelink
+from scorelink.cli.terminal import complain, say
+from scorelink.errors import InputError
+from scorelink.files.access import check_output, expand_home, listing_side_files
+from scorelink.files.backups import is_kept
+from scorelink.text.tables import write_table
+
+# By suffix, the module:name of write(alignments, path)
+WITH_EVERY_TAKE = {
+    ".sv": "scorelink.bridge.sonic.takes:write_takes",
+    **dict.fromkeys((".html", ".htm"), "scorelink.player.player:write_takes_page"),
+}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.epilog = "The figure of a single alignment shows its spectrogram, notes, bar lines, tempo and confidence."
+    alignments = "the .json files that 'align' wrote, or the folder of a batch"
+    parser.add_argument("alignments", type=Path, nargs="+", metavar="ALIGNMENT", help=alignments)
+    outputs = (
+        ".csv for the table; .png, .svg or .pdf for the figure; .sv for a Sonic Visualiser session, or .html for a "
+        "page, with every take; may be given several times (default: print the table)"
+    )
+    parser.add_argument("-o", "--output", type=Path, action="append", default=[], metavar="OUT", help=outputs)
+    parser.add_argument("--bars", metavar="RANGE", help="only these bars, by their printed numbers: 17-48")
+    parts = "measure only the notes of these parts, by name or number: violin,3"
+    parser.add_argument("--parts", metavar="PARTS", help=parts)
+    by = "give the table a row for each beat (the default), or for each take"
+    parser.add_argument("--by", choices=("beat", "take"), default="beat", help=by)
+    curves = "the columns that the figure shows: smoothed_tempo,articulation,asynchrony (default: tempo,loudness)"
+    parser.add_argument("--curves", metavar="COLUMNS", help=curves)
+
+
+def run(arguments: Namespace) -> None:
+    from scorelink.analysis.comparison import CURVES, FIGURES, TABLE, short_names
+
+    paths = [path for given in arguments.alignments for path in _alignment_files(given)]
+    outputs = [expand_home(path) for path in arguments.output]
+    for path in outputs:
+        if path.suffix.casefold() not in (TABLE, *FIGURES, *WITH_EVERY_TAKE):
+            raise InputError(
+                f"{path} cannot be written. End it with .csv for the table, .png, .svg or .pdf for a figure, "
+                ".sv for a session or .html for a page."
+            )
+        check_output(path, paths)
+    alignments = dict(zip(short_names(paths), map(scorelink.read_alignment, paths), strict=True))
+    comparison = cache(lambda: scorelink.compare(alignments, bars=arguments.bars, parts=arguments.parts))
+    narrowed = arguments.bars is not None or arguments.parts is not None
+    if not outputs:
+        write_table(sys.stdout, *comparison().table(by=arguments.by))
+    for path in outputs:
+        with listing_side_files() as side_files:
+            if writer := WITH_EVERY_TAKE.get(path.suffix.casefold()):
+                if narrowed:
+                    complain(f"warning: {path} holds the whole of each take. --bars and --parts do not apply to it.")
+                resolve_name(writer)(alignments, path)
+            elif len(paths) == 1 and path.suffix.casefold() in FIGURES and not narrowed and not arguments.curves:
+                from scorelink.analysis.figures.picture import write_picture
+
+                write_picture(next(iter(alignments.values())), path)
+            else:
+                comparison().write(path, by=arguments.by, curves=arguments.curves or CURVES)
+        for file in (path, *(path.parent / each.name for each in side_files)):
+            say(f"Wrote {file}")
+
+
+def _alignment_files(path: Path) -> Iterator[Path]:
+    from scorelink.alignment.header import FORMAT
+
+    def is_alignment(file: Path) -> bool:
+        with file.open("rb") as opened:
+            return FORMAT.encode() in opened.read(100) and not is_kept(file)
+
+    if not path.is_dir():
+        yield path
+    elif found := sorted(file for file in path.glob("*.json") if file.is_file() and is_alignment(file)):
+        yield from found
+    else:
+        raise InputError(f"{path} holds no alignments. Name the folder that 'scorelink batch' wrote, or .json files.")

@@ -1,0 +1,79 @@
+"""`scorelink train`."""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from scorelink.cli.commands.align import HINTS, changed_settings
+from scorelink.cli.commands.evaluate import holds_marks
+from scorelink.cli.manifest import find_movements, find_path
+from scorelink.cli.terminal import say
+from scorelink.errors import InputError, ScorelinkError
+from scorelink.files.access import check_input, check_output, expand_home
+from scorelink.methods import METHODS
+from scorelink.text.tables import Row, read_table
+
+if TYPE_CHECKING:
+    from scorelink.methods.examples import Example
+
+COLUMNS = ("score", "audio", "truth")
+LEARNERS = {method.name: method for method in METHODS if method.trainer}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.epilog = "A truth is a notes CSV, a match file, or the .json of an alignment that you have corrected."
+    parser.add_argument("method", choices=LEARNERS, metavar="METHOD", help=", ".join(LEARNERS))
+    parser.add_argument(
+        "manifest", type=Path, metavar="MANIFEST.csv", help="a table with the columns score,audio,truth"
+    )
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="MODEL", help="the file to write")
+    settings = "change one of the method's constants, such as gaussians=3"
+    parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help=settings)
+    parser.add_argument("--force", action="store_true", help="learn even from what seems to be another piece")
+
+
+def run(arguments: Namespace) -> None:
+    from scorelink.methods.model_file import write_model
+
+    method, manifest, output = LEARNERS[arguments.method], arguments.manifest, expand_home(arguments.output)
+    settings = method.settings(changed_settings(arguments))
+    if not (rows := read_table(manifest, COLUMNS, tuple(HINTS))):
+        raise InputError(f"{manifest} names no recordings. Below the header, add rows such as a.mxl,a.wav,a.csv.")
+    files = [_files(row) for row in rows]
+    inputs = [manifest, *(path for paths in files for path in paths)]
+    for path in inputs:
+        check_input(path)
+    check_output(output, inputs)
+    examples = [_example(row, paths, arguments.force) for row, paths in zip(rows, files, strict=True)]
+    write_model(method.train(examples, settings), method.name, output, inputs)
+    say(f"Wrote {output}. Use it with: scorelink align SCORE AUDIO --model {output}")
+    say("To see what it gains, align a recording that it has not heard, and use 'scorelink evaluate'.")
+
+
+def _files(row: Row) -> list[Path]:
+    """The score's movements, the recording and the truth."""
+    score, *others = (row.text(column) for column in COLUMNS)
+    return [*find_movements(score, row.path.parent), *(find_path(cell, row.path.parent) for cell in others)]
+
+
+def _example(row: Row, files: list[Path], force: bool) -> "Example":
+    import numpy as np
+
+    from scorelink.alignment.options import options_to_hints
+    from scorelink.alignment.timed_notes import read_timed_notes
+    from scorelink.audio.read import read_recording
+    from scorelink.methods.examples import Example
+    from scorelink.pipeline import to_movements
+
+    *movements, audio, truth = files
+    try:
+        if holds_marks(truth):
+            raise InputError(f"{truth} holds marks, not notes. Align with --anchors {truth}, and name that .json.")
+        written, notes = to_movements(movements), read_timed_notes(truth)
+        hints = options_to_hints(written, **{name: row.cells[name] or None for name in HINTS})
+        example = Example.of(written, read_recording(audio), notes, replace(hints, force=force))
+    except ScorelinkError as error:
+        raise type(error)(f"{row.path}, line {row.line}: {error}") from None
+    say(f"{audio.name}: {np.isfinite(example.truth).sum()} of {example.truth.size} notes have a true time")
+    return example

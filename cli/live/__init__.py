@@ -1,1 +1,0 @@
-"""Where `scorelink follow` gets its sound, and where it tells the place."""

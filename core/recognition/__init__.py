@@ -1,0 +1,1 @@
+"""Finding which of the user's scores a recording is a performance of."""

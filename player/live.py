@@ -1,0 +1,31 @@
+"""The page that follows a performance: the engraved score, lit by events from the address that served it."""
+
+import json
+
+from scorelink.live.announcer import LOST
+from scorelink.live.follower import Position
+from scorelink.player.document import document
+from scorelink.player.engraving import engrave
+from scorelink.player.notation import notation_of
+from scorelink.score.model import Score
+from scorelink.score.numbering import Numbering
+
+SHORTEST_GLOW = 0.08  # seconds; a few frames of the screen
+
+
+class LivePage:
+    def __init__(self, score: Score) -> None:
+        self._notation, self._numbering = notation_of(score), Numbering(score)
+        title, engraved = score.title or self._notation.name, engrave(self._notation)
+        pieces = document(title, engraved, body="live.html", script="live.js", allow="connect-src 'self'")
+        self.html = "".join(pieces).encode(errors="replace")
+
+    def event(self, position: Position) -> str:
+        """One line, for the page's script."""
+        notes = [
+            (self._notation.heads_of(played.note.id), max(played.offset - played.onset, SHORTEST_GLOW))
+            for played in position.notes
+        ]
+        place = {"label": self._numbering.label(position.bar), "pass": position.occurrence, "beat": position.beat}
+        state = {"tempo": position.tempo, "lost": position.confidence < LOST, "notes": notes}
+        return json.dumps({"id": self._notation.measures[position.bar], **place, **state})

@@ -1,0 +1,56 @@
+"""A score made ready for engraving, at any width."""
+
+from dataclasses import dataclass
+
+from lxml import etree
+
+from scorelink.alignment.model import Alignment
+from scorelink.audio.recording import RATE, AudioInfo
+from scorelink.musescore_export.documents import MEI, mei_tree, score_name
+from scorelink.score.model import Score
+from scorelink.score.readers.mei.layer import ID, reference
+from scorelink.text.xml import Element
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Notation:
+    """MEI, and the ids under which it draws the score's bars and notes."""
+
+    name: str  # the score's, for messages
+    mei: bytes
+    measures: tuple[str, ...]  # for each bar of the score
+    heads: dict[str, list[str]]  # for each note that is not just drawn under its own id: all that are tied together
+
+    def heads_of(self, note_id: str) -> list[str]:
+        return self.heads.get(note_id, [note_id])
+
+
+def notation_of(score: Score) -> Notation:
+    unheard = AudioInfo(duration=0, rate=RATE, channels=1)
+    unplayed = Alignment(score=score, audio=unheard, method="", bars=(), notes=())
+    tree = mei_tree(unplayed, to_edit=False)
+    drawn, ties = {note.get(ID) for note in tree.root.iter(MEI + "note")}, _ties(tree.root)
+    heads = {}
+    for note in tree.score.notes:
+        chain = [note.id if note.id in drawn else note.id.rpartition(".")[0]]  # the model of a repeated bar
+        while (following := ties.get(chain[-1])) and following not in chain:
+            chain.append(following)
+        if chain != [note.id]:
+            heads[note.id] = chain
+    measures = tuple(each[0].get(ID, "") for each in tree.measures)
+    return Notation(name=score_name(unplayed), mei=etree.tostring(tree.root), measures=measures, heads=heads)
+
+
+def _ties(root: Element) -> dict[str, str]:
+    """From each note to the one that it is tied to."""
+    ties = {reference(tie, "startid"): reference(tie, "endid") for tie in root.iter(MEI + "tie")}
+    opened: dict[tuple[str | None, ...], str] = {}
+    for staff in root.iter(MEI + "staff"):
+        for note in staff.iter(MEI + "note"):
+            kind = note.get("tie") or next(note.iterancestors(MEI + "chord"), note).get("tie", "")
+            key = staff.get("n"), note.get("pname"), note.get("oct")
+            if ("t" in kind or "m" in kind) and key in opened:
+                ties[opened.pop(key)] = note.get(ID, "")
+            if "i" in kind or "m" in kind:
+                opened[key] = note.get(ID, "")
+    return ties
