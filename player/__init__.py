@@ -1,1 +1,1 @@
-"""The page that plays. Its scripts in static/ are those of the saved page, the live page and the app."""
+"""The player shows a score with its sound. The saved page, the live page and the app share its scripts in static/."""

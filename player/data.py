@@ -1,4 +1,4 @@
-"""A score and its takes, as the page's scripts read them. static/types.d.ts gives the shapes."""
+"""Convert a score and its takes to the data that the page's scripts read. static/types.d.ts gives the shapes."""
 
 import json
 from collections.abc import Iterator
@@ -21,11 +21,12 @@ Record = dict[str, Any]
 
 
 def to_json(data: object) -> str:
-    """JSON that may also stand in a script element."""
+    """Return compact JSON that is also safe inside an HTML script element."""
     return json.dumps(data, separators=(",", ":"), default=lambda scalar: scalar.item()).replace("<", "\\u003c")
 
 
 def score_data(score: Score, notation: Notation, title: str) -> Record:
+    """Return the bars and notes of a score, with the ids under which they are engraved."""
     numbering = Numbering(score)
     return {
         "title": title,
@@ -35,14 +36,19 @@ def score_data(score: Score, notation: Notation, title: str) -> Record:
             for index, bar in enumerate(score.bars)
         ],
         "notes": [
-            _known(id=n.id, bar=n.bar, quarter=n.quarter, pitch=n.pitch, part=n.part, heads=notation.heads.get(n.id))
+            _without_none(
+                id=n.id, bar=n.bar, quarter=n.quarter, pitch=n.pitch, part=n.part, heads=notation.heads.get(n.id)
+            )
             for n in score.notes
         ],
     }
 
 
 def take_data(name: str, alignment: Alignment, loudness: Floats | None = None) -> Record:
-    """`loudness` is in dB, for each of the beats."""
+    """Return the times, measures and doubts of one take.
+
+    `loudness` has shape (beats,), in dB. Times in the result are seconds, and positions are quarter notes.
+    """
     numbering, indices = Numbering(alignment.score), {note.id: i for i, note in enumerate(alignment.score.notes)}
     return {
         "name": name,
@@ -59,14 +65,14 @@ def take_data(name: str, alignment: Alignment, loudness: Floats | None = None) -
         "passages": _passages(alignment, numbering),
         "doubts": _doubts(alignment, numbering),
         "labels": [
-            _known(
+            _without_none(
                 text=label.text, first=label.first, last=label.last, note=indices.get(label.note_id or ""),
                 words=("a note in " if label.note_id else "") + numbering.span_words(label.first, label.last),
             )
             for label in alignment.labels
         ],
         "corrections": [
-            _known(
+            _without_none(
                 bar=alignment.bars[held.played_bar].bar, played=held.played_bar, quarter=held.quarter,
                 note=indices.get(held.anchor.note_id or ""), seconds=held.anchor.seconds,
             )
@@ -81,7 +87,7 @@ def part_names(score: Score) -> list[str]:
     return [name or f"Part {number}" for number, name in enumerate(score.parts, 1)]
 
 
-def _known(**fields: object) -> Record:
+def _without_none(**fields: object) -> Record:
     return {name: value for name, value in fields.items() if value is not None}
 
 
@@ -105,10 +111,10 @@ def _bars(alignment: Alignment) -> list[Record]:
 
 def _beats(alignment: Alignment, loudness: Floats | None) -> list[Record]:
     beats = alignment.beats
-    # The level of a whole recording is its engineer's choice.
+    # Loudness is relative to the median, since the overall level depends on how the take was recorded.
     levels = [None] * len(beats) if loudness is None or not beats else (loudness - np.median(loudness)).round(1)
     return [
-        _known(
+        _without_none(
             played=beat.played_bar, number=beat.number, quarter=beat.quarter, start=round(beat.seconds, 4),
             tempo=round(tempo, 1), loudness=level,
         )
@@ -117,7 +123,7 @@ def _beats(alignment: Alignment, loudness: Floats | None) -> list[Record]:
 
 
 def _note(played: PlayedNote, index: int, pitch: int) -> Record:
-    return _known(
+    return _without_none(
         note=index, played=played.played_bar, start=round(played.onset, 4), end=round(played.offset, 3), pitch=pitch,
         heard=played.heard, velocity=played.velocity, loudness=played.loudness, cents=played.cents,
         vibratoRate=played.vibrato_rate, vibratoWidth=played.vibrato_width,
@@ -132,22 +138,26 @@ def _passages(alignment: Alignment, numbering: Numbering) -> list[Record]:
 
 
 def _doubts(alignment: Alignment, numbering: Numbering) -> list[Record]:
-    """The close calls, and the doubtful passages that lie outside them."""
+    """Return the close calls and the other doubtful passages, in the order in which they are played."""
     order, places = [played.bar for played in alignment.bars], {id(bar): i for i, bar in enumerate(alignment.bars)}
 
     def span(first: int, last: int) -> Record:
-        bars, occurrence = _route(order[first : last + 1], numbering), alignment.bars[first].occurrence
+        bars, occurrence = _route_label(order[first : last + 1], numbering), alignment.bars[first].occurrence
         words = f"Bar{'s' * (bars != numbering.label(order[first]))} {bars}{f', pass {occurrence}' * (occurrence > 1)}"
         return {"first": first, "last": last, "words": words}
 
-    def other_reading(call: CloseCall) -> Record:
-        words = f"bar{'s' * (len(call.other) > 1)} {_route(call.other, numbering)}" if call.other else "not this music"
+    def alternative(call: CloseCall) -> Record:
+        words = (
+            f"bar{'s' * (len(call.other) > 1)} {_route_label(call.other, numbering)}"
+            if call.other
+            else "not this music"
+        )
         return {
             "other": words,
-            "route": _route([*order[: call.first], *call.other, *order[call.last + 1 :]], numbering),
+            "route": _route_label([*order[: call.first], *call.other, *order[call.last + 1 :]], numbering),
         }
 
-    doubts = [span(call.first, call.last) | other_reading(call) for call in alignment.close_calls]
+    doubts = [span(call.first, call.last) | alternative(call) for call in alignment.close_calls]
     for passage in alignment.doubtful_passages:
         first, last = places[id(passage[0])], places[id(passage[-1])]
         if not any(call.first <= first and last <= call.last for call in alignment.close_calls):
@@ -155,7 +165,7 @@ def _doubts(alignment: Alignment, numbering: Numbering) -> list[Record]:
     return sorted(doubts, key=lambda doubt: doubt["first"])
 
 
-def _route(bars: list[int] | tuple[int, ...], numbering: Numbering) -> str:
+def _route_label(bars: list[int] | tuple[int, ...], numbering: Numbering) -> str:
     firsts = [bar for i, bar in enumerate(bars) if not i or bars[i - 1] != bar - 1]
     lasts = [bar for i, bar in enumerate(bars, 1) if i == len(bars) or bars[i] != bar + 1]
     return ", ".join(map(numbering.span_label, firsts, lasts))
@@ -167,7 +177,7 @@ def _facts(alignment: Alignment, numbering: Numbering) -> Iterator[str]:
     if alignment.transposition:
         yield f"It sounds {_interval(alignment.transposition)} the score."
     for shift in dict.fromkeys(played.key_shift for played in alignment.bars if played.key_shift):
-        bars = _route([played.bar for played in alignment.bars if played.key_shift == shift], numbering)
+        bars = _route_label([played.bar for played in alignment.bars if played.key_shift == shift], numbering)
         yield f"Bars {bars} sound {_interval(shift)} the rest."
     for part, shift in zip(parts, alignment.part_shifts, strict=False):
         if shift:

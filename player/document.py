@@ -1,4 +1,4 @@
-"""One HTML document that holds all it needs: an engraved score, styles and scripts."""
+"""Build a self-contained HTML document from an engraved score, styles and scripts."""
 
 import base64
 import hashlib
@@ -15,13 +15,13 @@ def asset(name: str) -> str:
 
 
 def frame(name: str, title: str) -> tuple[str, str]:
-    """The HTML that goes before a score, and after it."""
+    """Return the HTML of a template before the score's place, and the HTML after it."""
     before, after = asset(name).split("$score")
     return before.replace("$title", html.escape(title)), after
 
 
 def document(title: str, score: str, *, body: str, script: str, allow: str, data: Iterable[str] = ()) -> Iterator[str]:
-    """The page in pieces, so that a long one is never in memory whole.
+    """Yield the page in pieces, so that a long page is never in memory at once.
 
     `body` and `script` name files in static/. `allow` is all that the page's security policy lets it load, and `data`
     is HTML for the script to read.
@@ -48,7 +48,7 @@ def document(title: str, score: str, *, body: str, script: str, allow: str, data
 
 
 def _modules(name: str, seen: set[str]) -> Iterator[str]:
-    """A module after those that it imports, to run as one: a page in a file may not import."""
+    """Yield a script after the scripts that it imports. They are joined, since a file:// page cannot import."""
     if name not in seen:
         seen.add(name)
         source = asset(name)

@@ -1,4 +1,4 @@
-"""A score as strips of SVG, whose notes and bars a page can light up."""
+"""Engrave a score as strips of SVG, in which a page can highlight notes and bars."""
 
 import base64
 import html
@@ -33,10 +33,10 @@ LAYOUT = {
 }
 
 # MEI may hold any SVG, and Verovio passes it on. Only what draws is kept.
-_DRAWING = "g use path svg defs symbol rect circle ellipse line polyline polygon text tspan"
-_FOREIGN = "|".join(
+_DRAWING_TAGS = "g use path svg defs symbol rect circle ellipse line polyline polygon text tspan"
+_UNSAFE = "|".join(
     [
-        rf"<(?!/|(?:{_DRAWING.replace(' ', '|')})[ />])",  # an element of another kind
+        rf"<(?!/|(?:{_DRAWING_TAGS.replace(' ', '|')})[ />])",  # an element of another kind
         r"""\son[^\s=]*=|href="(?!#)|url\(|\\""",  # an attribute that may run or fetch something
     ]
 ).encode()
@@ -44,38 +44,41 @@ _FONT = re.compile(rb"@font-face\s*\{\s*font-family: '\w+';\s*src: url\(data:[\w
 
 
 def engrave(notation: Notation, width: int = WIDTH) -> str:
-    """HTML for `ScoreView` in score.js. Elements are named by their data-id."""
+    """Return the engraved score as HTML, `width` Verovio units wide. Notes and bars have their ids in `data-id`."""
     glyphs: dict[str | None, str] = {}
     fonts: dict[bytes, None] = {}
     strips, size = list[str](), 0
     for page in mei_to_svg(notation.mei, notation.name, {**LAYOUT, "pageWidth": width}):
         fonts |= dict.fromkeys(_FONT.findall(page))
-        svg = _inert(parse_xml(page, notation.name))
-        glyphs |= _take_glyphs(svg)
+        svg = _sanitise(parse_xml(page, notation.name))
+        glyphs |= _extract_glyphs(svg)
         size += len(page)
-        strips.append(_boxed(svg, packed=bool(strips) and size > UNPACKED))
+        strips.append(_strip_html(svg, packed=bool(strips) and size > UNPACKED))
     definitions = f'<svg id="glyphs" aria-hidden="true"><defs>{"".join(glyphs.values())}</defs></svg>'
     return "\n".join([f"<style>{b' '.join(fonts).decode(errors='replace')}</style>", definitions, *strips])
 
 
-def _inert(svg: Element) -> Element:
-    """A strip that can neither run nor fetch anything."""
+def _sanitise(svg: Element) -> Element:
+    """Remove from a strip everything that could run a script or fetch a file."""
     etree.strip_elements(svg, "{*}style", "{*}desc", "{*}title", etree.Comment, with_tail=False)
     etree.strip_attributes(svg, "data-class")
-    if not re.search(_FOREIGN, etree.tostring(svg).lower()):  # far quicker than a look at each element
+    if not re.search(_UNSAFE, etree.tostring(svg).lower()):  # far quicker than a look at each element
         return svg
     for element in list(svg.iter()):
-        if str(element.tag).rpartition("}")[2] not in _DRAWING.split() or element.prefix:
+        if str(element.tag).rpartition("}")[2] not in _DRAWING_TAGS.split() or element.prefix:
             remove(element)
             continue
         for key, value in element.items():
-            if re.search(_FOREIGN, f' {key.rpartition("}")[2]}="{value}'.lower().encode()):
+            if re.search(_UNSAFE, f' {key.rpartition("}")[2]}="{value}'.lower().encode()):
                 del element.attrib[key]
     return svg
 
 
-def _take_glyphs(svg: Element) -> dict[str | None, str]:
-    """Each strip brings its own copy of the glyphs. A browser redraws every use of one when it meets another copy."""
+def _extract_glyphs(svg: Element) -> dict[str | None, str]:
+    """Remove the glyph definitions from a strip, and return them by id.
+
+    The page holds one copy of each, since a browser redraws every use of a glyph when it meets a second copy.
+    """
     glyphs: dict[str | None, str] = {}
     for definitions in svg.findall("{*}defs"):
         glyphs |= {glyph.get("id"): etree.tostring(glyph, encoding="unicode") for glyph in definitions}
@@ -83,8 +86,8 @@ def _take_glyphs(svg: Element) -> dict[str | None, str]:
     return glyphs
 
 
-def _boxed(svg: Element, *, packed: bool) -> str:
-    """In a box of its own shape, which a browser may skip while it is out of view."""
+def _strip_html(svg: Element, *, packed: bool) -> str:
+    """Return a strip inside a box of the same aspect ratio, which keeps its place while the strip is not drawn."""
     width, height = (float(size) for size in svg.get("viewBox", "0 0 1 1").split()[2:])
     systems = svg.iterfind("{*}svg/{*}g/{*}g")
     bars = [each.get("data-id") for system in systems for each in system if "measure" in each.get("class", "").split()]

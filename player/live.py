@@ -1,4 +1,4 @@
-"""The page that follows a performance: the engraved score, lit by events from the address that served it."""
+"""The live page shows the engraved score, and highlights the notes that the follower reports."""
 
 import json
 
@@ -10,7 +10,7 @@ from scorelink.player.notation import notation_of
 from scorelink.score.model import Score
 from scorelink.score.numbering import Numbering
 
-SHORTEST_GLOW = 0.08  # seconds; a few frames of the screen
+MIN_HIGHLIGHT_SECONDS = 0.08  # a few frames of the screen
 
 
 class LivePage:
@@ -21,9 +21,9 @@ class LivePage:
         self.html = "".join(pieces).encode(errors="replace")
 
     def event(self, position: Position) -> str:
-        """One line, for the page's script."""
+        """Return a position as one line of JSON, for the page's script."""
         notes = [
-            (self._notation.heads_of(played.note.id), max(played.offset - played.onset, SHORTEST_GLOW))
+            (self._notation.heads_of(played.note.id), max(played.offset - played.onset, MIN_HIGHLIGHT_SECONDS))
             for played in position.notes
         ]
         place = {"label": self._numbering.label(position.bar), "pass": position.occurrence, "beat": position.beat}

@@ -1,4 +1,4 @@
-"""A score made ready for engraving, at any width."""
+"""Convert a score to MEI that can be engraved at any width."""
 
 from dataclasses import dataclass
 
@@ -14,35 +14,35 @@ from scorelink.text.xml import Element
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Notation:
-    """MEI, and the ids under which it draws the score's bars and notes."""
+    """A notation holds a score's MEI, and the ids under which its bars and notes are drawn."""
 
     name: str  # the score's, for messages
     mei: bytes
     measures: tuple[str, ...]  # for each bar of the score
-    heads: dict[str, list[str]]  # for each note that is not just drawn under its own id: all that are tied together
+    heads: dict[str, list[str]]  # the note heads of each note that is tied, or drawn under another id
 
     def heads_of(self, note_id: str) -> list[str]:
         return self.heads.get(note_id, [note_id])
 
 
 def notation_of(score: Score) -> Notation:
-    unheard = AudioInfo(duration=0, rate=RATE, channels=1)
-    unplayed = Alignment(score=score, audio=unheard, method="", bars=(), notes=())
-    tree = mei_tree(unplayed, to_edit=False)
+    no_audio = AudioInfo(duration=0, rate=RATE, channels=1)
+    empty = Alignment(score=score, audio=no_audio, method="", bars=(), notes=())
+    tree = mei_tree(empty, to_edit=False)
     drawn, ties = {note.get(ID) for note in tree.root.iter(MEI + "note")}, _ties(tree.root)
     heads = {}
     for note in tree.score.notes:
-        chain = [note.id if note.id in drawn else note.id.rpartition(".")[0]]  # the model of a repeated bar
+        chain = [note.id if note.id in drawn else note.id.rpartition(".")[0]]  # a bar-repeat sign has no notes
         while (following := ties.get(chain[-1])) and following not in chain:
             chain.append(following)
         if chain != [note.id]:
             heads[note.id] = chain
     measures = tuple(each[0].get(ID, "") for each in tree.measures)
-    return Notation(name=score_name(unplayed), mei=etree.tostring(tree.root), measures=measures, heads=heads)
+    return Notation(name=score_name(empty), mei=etree.tostring(tree.root), measures=measures, heads=heads)
 
 
 def _ties(root: Element) -> dict[str, str]:
-    """From each note to the one that it is tied to."""
+    """Map the id of each tied note to the id of the note that continues it."""
     ties = {reference(tie, "startid"): reference(tie, "endid") for tie in root.iter(MEI + "tie")}
     opened: dict[tuple[str | None, ...], str] = {}
     for staff in root.iter(MEI + "staff"):

@@ -1,4 +1,4 @@
-"""The page that plays: one file with the score, its recordings and the link between them."""
+"""Write the saved page: one HTML file with the score, its recordings and their alignments."""
 
 import base64
 from collections.abc import Iterator, Mapping
@@ -26,7 +26,7 @@ def write_page(alignment: Alignment, path: PathLike) -> None:
 
 
 def write_takes_page(alignments: Mapping[str, Alignment], path: PathLike) -> None:
-    """The same for several takes of one score, by name. It switches between them at the same place in the music."""
+    """Write a page with several takes of one score, by name. It switches takes at the same place in the music."""
     from scorelink.analysis.loudness import LoudnessMeter
 
     first = next(iter(alignments))
@@ -39,7 +39,7 @@ def write_takes_page(alignments: Mapping[str, Alignment], path: PathLike) -> Non
 
 
 def have_same_notes(one: Score, other: Score) -> bool:
-    """Whether one engraving serves both."""
+    """Return whether two scores have the same bars and note ids, so that one engraving serves both."""
     return len(one.bars) == len(other.bars) and [n.id for n in one.notes] == [n.id for n in other.notes]
 
 

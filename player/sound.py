@@ -1,4 +1,4 @@
-"""The recording as MP3, which every browser plays, on the alignment's own time axis."""
+"""Encode a recording as MP3, which every browser plays, on the alignment's time axis."""
 
 import io
 from pathlib import Path
@@ -11,13 +11,13 @@ from scorelink.audio.decode import decoding
 from scorelink.audio.sound import Block
 
 RATE = 44100  # Hz
-BUDGET = 60e6  # bytes; a long recording gets fewer bits, so that its page still opens
+MAX_SOUND_BYTES = 60e6  # a long recording gets fewer bits, so that its page still opens
 BIT_RATES = (128_000, 96_000, 64_000, 48_000, 32_000)  # constant, or browsers could not seek exactly
 
 
 def bit_rate(duration: float) -> int:
-    """For a page with so many seconds of sound in all."""
-    return next((bits for bits in BIT_RATES if bits * duration / 8 <= BUDGET), BIT_RATES[-1])
+    """Return the bits per second for a page with `duration` seconds of sound in all."""
+    return next((bits for bits in BIT_RATES if bits * duration / 8 <= MAX_SOUND_BYTES), BIT_RATES[-1])
 
 
 def to_mp3(path: Path, bits: int) -> bytes:

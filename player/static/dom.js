@@ -21,7 +21,7 @@ export function button(text, action, properties = {}) {
 /** @param {string} id */
 export const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
 
-/** An input, a select or a button. @param {string} id */
+/** Return an input, a select or a button. @param {string} id */
 export const control = (id) => /** @type {HTMLInputElement} */ (byId(id));
 
 /** @param {HTMLElement} element @param {string} text */
@@ -38,13 +38,13 @@ export function refill(element, ...children) {
   if (focused >= 0) (controls()[focused] ?? controls().at(-1))?.focus({ preventScroll: true });
 }
 
-/** The value of one of the style sheet's colours, in light or dark. @param {string} name */
+/** Return one of the style sheet's colours, in the current theme. @param {string} name */
 export const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
 
 /** @param {number} index */
 export const takeColour = (index) => colour(`take-${index % 6}`);
 
-/** Clear a canvas, and give a pen that counts in the page's pixels. @param {HTMLCanvasElement} canvas */
+/** Clear a canvas, and return a context that counts in CSS pixels. @param {HTMLCanvasElement} canvas */
 export function freshPen(canvas) {
   canvas.width = canvas.clientWidth * devicePixelRatio;
   canvas.height = canvas.clientHeight * devicePixelRatio;
@@ -54,7 +54,7 @@ export function freshPen(canvas) {
   return pen;
 }
 
-/** Gives a function that asks for `draw` before the next frame, as a change of size or of theme also does.
+/** Return a function that schedules `draw` for the next frame. A change of size or theme schedules it too.
  * @param {HTMLElement} element @param {() => void} draw */
 export function redrawing(element, draw) {
   let frame = 0;

@@ -37,7 +37,7 @@ export class ScoreView {
       }
     };
     this.#observer = new IntersectionObserver(notice, { root, rootMargin: "150% 0px" });
-    this.#adopt();
+    this.#registerStrips();
   }
 
   /** Show another engraving of the same score, with the same bar in view. @param {string} html from engraving.py */
@@ -47,7 +47,7 @@ export class ScoreView {
     const scrolled = this.#root.scrollTop > 0;
     this.#observer.disconnect();
     this.#root.innerHTML = html;
-    this.#adopt();
+    this.#registerStrips();
     if (first && scrolled) this.#strips.get(first[0])?.scrollIntoView();
   }
 
@@ -122,12 +122,12 @@ export class ScoreView {
     });
   }
 
-  #adopt() {
+  #registerStrips() {
     for (const held of [this.#elements, this.#strips, this.#near]) held.clear();
     for (const strip of /** @type {NodeListOf<HTMLElement>} */ (this.#root.querySelectorAll(".strip"))) {
       for (const id of JSON.parse(strip.dataset.bars ?? "[]")) this.#strips.set(id, strip);
       if (strip.dataset.packed) this.#observer.observe(strip);
-      else this.#enliven(strip);
+      else this.#register(strip);
     }
     this.#writeCaptions();
   }
@@ -140,7 +140,7 @@ export class ScoreView {
     const svg = await new Response(packed.pipeThrough(new DecompressionStream("deflate"))).text();
     if (!this.#near.has(strip) || strip.firstChild) return;
     strip.innerHTML = svg;
-    this.#enliven(strip);
+    this.#register(strip);
     this.#writeCaptions();
     if (this.#awaited && this.#elements.has(this.#awaited)) this.follow(this.#awaited);
   }
@@ -153,7 +153,7 @@ export class ScoreView {
   }
 
   /** @param {Element} strip */
-  #enliven(strip) {
+  #register(strip) {
     for (const element of /** @type {NodeListOf<SVGGraphicsElement>} */ (strip.querySelectorAll("g.note, g.measure"))) {
       const id = scoreId(element);
       this.#elements.set(id, element);
@@ -189,7 +189,7 @@ function svgElement(tag, attributes) {
   return element;
 }
 
-/** A box behind a bar, read off its staff lines: asking the browser would make it lay out every strip.
+/** Add a box behind a bar. Its size comes from the staff lines, since getBBox would lay out every strip.
  * @param {Element} measure */
 function addShade(measure) {
   const lines = [...measure.querySelectorAll(":scope > .staff > path")];

@@ -1,10 +1,10 @@
 // One recording's alignment: from times to places in the score, and back.
 
-const SHORTEST_GLOW = 0.08; // seconds; a few frames of the screen
+const MIN_HIGHLIGHT_SECONDS = 0.08; // a few frames of the screen
 const SAME_PLACE = 1e-4; // quarters
 const PITCH_NAMES = ["C", "C♯", "D", "E♭", "E", "F", "F♯", "G", "A♭", "A", "B♭", "B"];
 
-/** The index of the last item that has started by a time; -1 before the first.
+/** Return the index of the last item that has started by a time, or -1 before the first.
  * @param {{ start: number }[]} items @param {number} seconds */
 export function lastStarted(items, seconds) {
   let [low, high] = [0, items.length];
@@ -16,7 +16,7 @@ export function lastStarted(items, seconds) {
   return low - 1;
 }
 
-/** The items that start after one time, and by another.
+/** Return the items that start after `from`, and not after `to`.
  * @template {{ start: number }} Item @param {Item[]} items @param {number} from @param {number} to */
 export const startingIn = (items, from, to) => items.slice(lastStarted(items, from) + 1, lastStarted(items, to) + 1);
 
@@ -62,29 +62,29 @@ export class Take {
     this.bars = data.bars;
     this.#ofNote = groupBy(data.notes, (note) => note.note);
     this.#ofBar = groupBy([...data.bars.keys()], (played) => data.bars[played].bar);
-    this.#longest = data.notes.reduce((most, note) => Math.max(most, note.end - note.start), SHORTEST_GLOW);
+    this.#longest = data.notes.reduce((most, note) => Math.max(most, note.end - note.start), MIN_HIGHLIGHT_SECONDS);
   }
 
-  /** Each time that a note of the score is played. @param {number} note */
+  /** Return every playing of a note of the score. @param {number} note */
   playingsOfNote(note) {
     return this.#ofNote.get(note) ?? [];
   }
 
-  /** The same for a bar, as indices into this take's. @param {number} bar */
+  /** Return every playing of a bar of the score, as indices into this take's bars. @param {number} bar */
   playingsOfBar(bar) {
     return this.#ofBar.get(bar) ?? [];
   }
 
-  /** A note may be struck a little before its bar line, and its bar has then begun. @param {number} seconds */
+  /** Return the played bar at a time. A note struck just before its bar line begins its bar. @param {number} seconds */
   barAt(seconds) {
     const notes = this.data.notes;
     return Math.max(lastStarted(this.bars, seconds), notes[lastStarted(notes, seconds)]?.played ?? 0, 0);
   }
 
-  /** The notes that sound at some time from one to another. @param {number} from */
+  /** Return the notes that sound at any time between `from` and `to`. @param {number} from */
   sounding(from, to = from) {
     const notes = startingIn(this.data.notes, from - this.#longest, to);
-    return notes.filter((note) => Math.max(note.end, note.start + SHORTEST_GLOW) > from);
+    return notes.filter((note) => Math.max(note.end, note.start + MIN_HIGHLIGHT_SECONDS) > from);
   }
 
   /** @param {number} played @returns {Mark} */
@@ -107,20 +107,20 @@ export class Take {
     return note === undefined ? undefined : this.playingsOfNote(note).find((each) => each.played === played);
   }
 
-  /** NaN for what is not played. @param {Mark} mark */
+  /** Return the time of a mark in seconds, or NaN if it is not played. @param {Mark} mark */
   timeOf(mark) {
     if (mark.played === undefined) return Number.NaN;
     const bar = this.bars[mark.played];
     return this.noteAt(mark)?.start ?? interpolate(mark.quarter, bar.quarters, bar.seconds);
   }
 
-  /** This take's playing of a bar of another: on the same pass, or else its last. @param {PlayedBar} bar */
+  /** Return this take's playing of another take's bar: on the same pass, or else its last. @param {PlayedBar} bar */
   counterpart(bar) {
     const playings = this.playingsOfBar(bar.bar);
     return playings[Math.min(bar.pass, playings.length) - 1];
   }
 
-  /** Where another take is at a time, this one is at the time returned; after a cut, where it goes on.
+  /** Convert a time in another take to the time of the same place in this one, or of the next bar that it plays.
    * @param {Take} other @param {number} seconds */
   samePlace(other, seconds) {
     const bar = other.bars[Math.max(lastStarted(other.bars, seconds), 0)];

@@ -35,7 +35,7 @@ export class Transport {
     this.audio.playbackRate = speed;
   }
 
-  /** Go on in another recording, or in the same. @param {string} address @param {number} duration @param {number} at */
+  /** Continue in another recording, from a time in it. @param {string} address @param {number} duration @param {number} at */
   load(address, duration, at) {
     this.#duration = duration;
     if (this.audio.getAttribute("src") === address) return;
@@ -45,7 +45,7 @@ export class Transport {
     if (playing) this.play();
   }
 
-  /** Whether it does play: a browser may want a click first. */
+  /** Start playing, and return whether it started: a browser may wait for a click first. */
   async play() {
     try {
       await this.audio.play();
