@@ -126,9 +126,10 @@ def _static_routes() -> Iterator[Route]:
         return send
 
     for folder in STATIC:
-        for file in files(f"scorelink.{folder}").joinpath("static").iterdir():
-            if kind := TYPES.get(Path(file.name).suffix):
-                yield Route(f"/{folder}/static/{file.name}", sending(file.read_bytes(), kind))
+        root = Path(str(files(f"scorelink.{folder}")))
+        for file in (root / "static").rglob("*"):
+            if kind := TYPES.get(file.suffix):
+                yield Route(f"/{folder}/{file.relative_to(root).as_posix()}", sending(file.read_bytes(), kind))
 
 
 def _endpoint(app: App, handler: Handler) -> Endpoint:

@@ -3,15 +3,16 @@
 import base64
 import hashlib
 import html
+import posixpath
 import re
 from collections.abc import Iterable, Iterator
 from importlib.resources import files
 
-_IMPORT = re.compile(r'^import \{[^}]*\} from "\./([\w-]+\.js)";\n', re.MULTILINE)
+_IMPORT = re.compile(r'^import \{[^}]*\} from "([\w./-]+\.js)";\n', re.MULTILINE)
 
 
 def asset(name: str) -> str:
-    return files(__package__).joinpath("static", name).read_text(encoding="utf-8")
+    return files(__package__).joinpath("static", *name.split("/")).read_text(encoding="utf-8")
 
 
 def frame(name: str, title: str) -> tuple[str, str]:
@@ -53,5 +54,5 @@ def _modules(name: str, seen: set[str]) -> Iterator[str]:
         seen.add(name)
         source = asset(name)
         for imported in _IMPORT.findall(source):
-            yield from _modules(imported, seen)
+            yield from _modules(posixpath.normpath(posixpath.join(posixpath.dirname(name), imported)), seen)
         yield _IMPORT.sub("", source)

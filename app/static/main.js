@@ -1,15 +1,11 @@
 // The app's page: the start, and then one work. The address names that work, so that loading it again returns there.
-import { bindKeys } from "../../player/static/controls.js";
+
 import { button, byId } from "../../player/static/dom.js";
-import { Correcting } from "./correcting.js";
-import { bindExport } from "./exporting.js";
 import { showJobs } from "./jobs.js";
-import { bindLabels } from "./labels.js";
 import { complain, notify } from "./notices.js";
-import { bindReflow } from "./reflow.js";
 import { address, ask, STOPPED } from "./server.js";
 import { StartPage } from "./start.js";
-import { bindTiles } from "./tiles.js";
+import { addTools } from "./tools/tools.js";
 import { Work } from "./work.js";
 
 /** @type {Work | null} */
@@ -56,14 +52,7 @@ function refresh() {
 function equip(work) {
   const { player } = work;
   if (!player) return;
-  const help = () => /** @type {HTMLDialogElement} */ (byId("help")).showModal();
-  bindReflow(work, player);
-  bindTiles(work, player);
-  bindLabels(work, player);
-  bindExport(work, player, start);
-  bindKeys({ "?": help });
-  new Correcting(work, player);
-  byId("show-help").onclick = help;
+  addTools(work, player, start);
   byId("add-take").onclick = () => byId("files").click();
   byId("close-take").onclick = () => work.change("DELETE", work.takePath());
   byId("show-folder").onclick = () => ask("POST", `${work.path}/folder`).catch(complain);

@@ -1,6 +1,7 @@
 // The player's buttons and keys.
 import { button, byId, clamp, clock, control, refill, setText } from "./dom.js";
-import { Overdub } from "./overdub.js";
+import { bindKeys } from "./keys.js";
+import { Overdub } from "./sound/overdub.js";
 import { isSameMark, lastStarted } from "./take.js";
 
 /** @typedef {import("./player.js").Player} Player */
@@ -8,24 +9,6 @@ import { isSameMark, lastStarted } from "./take.js";
 const SIZES = [0.55, 0.7, 0.85, 1, 1.2, 1.45, 1.75];
 const ZOOM = 1.6;
 const WIDE = 900; // pixels; in a narrower window the panel covers the score, and so starts closed
-
-/** Keys are named as the browser names them, in lower case, after "ctrl+" and then "shift+".
- * @param {Record<string, (event: KeyboardEvent) => void>} actions */
-export function bindKeys(actions) {
-  const belongsToTarget = (/** @type {KeyboardEvent} */ { target, key }) =>
-    /** @type {Element} */ (target).closest(`input, dialog${key?.startsWith("Arrow") ? ", select" : ""}`);
-  addEventListener("keydown", (event) => {
-    const key = event.key?.toLowerCase() ?? ""; // a form that fills itself in sends none
-    const shifted = event.shiftKey && /^[a-z]/.test(key); // digits and signs need Shift on some keyboards
-    const name = `${event.ctrlKey || event.metaKey ? "ctrl+" : ""}${shifted ? "shift+" : ""}${key}`;
-    if (!Object.hasOwn(actions, name) || event.altKey || belongsToTarget(event)) return;
-    event.preventDefault();
-    if (!event.repeat || !/^[a-z ]$/.test(key)) actions[name](event);
-  });
-  addEventListener("keyup", (event) => {
-    if (event.key === " " && !belongsToTarget(event)) event.preventDefault(); // or a focused button would act too
-  });
-}
 
 /** @param {Player} player */
 export function bindControls(player) {

@@ -1,6 +1,6 @@
 // The follower drives the score.
 import { byId, setText } from "./dom.js";
-import { ScoreView } from "./score.js";
+import { ScoreView } from "./score/view.js";
 
 const view = new ScoreView(byId("score"));
 const follower = new EventSource("events");

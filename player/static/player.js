@@ -3,14 +3,14 @@
 // Its parts listen for its events: "take" (another one, or a new alignment of it), "time", "bar", "seek", "select",
 // "loop", "scroll" (of the timeline) and "size" (of the score).
 import { bindControls } from "./controls.js";
-import { Curves } from "./curves.js";
+import { Curves } from "./curves/curves.js";
 import { byId, setText } from "./dom.js";
-import { markScore } from "./marking.js";
-import { Panel } from "./panel.js";
-import { ScoreView } from "./score.js";
+import { Panel } from "./panel/panel.js";
+import { markScore } from "./score/marking.js";
+import { ScoreView } from "./score/view.js";
+import { Transport } from "./sound/transport.js";
 import { headsOf, isLeftOut } from "./take.js";
-import { Timeline } from "./timeline.js";
-import { Transport } from "./transport.js";
+import { Timeline } from "./timeline/timeline.js";
 
 /** @typedef {import("./take.js").Take} Take */
 

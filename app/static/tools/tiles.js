@@ -1,7 +1,7 @@
 // The waveform and the spectrogram behind the timeline, in tiles from app/work/tiles.py, whose measures these are.
-import { clamp, colour, make } from "../../player/static/dom.js";
-import { pitchToY, timeToX } from "../../player/static/timeline-drawing.js";
-import { request } from "./server.js";
+import { clamp, colour, make } from "../../../player/static/dom.js";
+import { pitchToY, timeToX } from "../../../player/static/timeline/drawing.js";
+import { request } from "../server.js";
 
 const COLUMNS = 256;
 const FINEST = 0.001; // seconds in a column at level 0
@@ -12,7 +12,7 @@ const AT_ONCE = 3; // requests; a browser has few connections, and the sound nee
 
 /** @typedef {{ extremes: Uint8Array, picture: HTMLCanvasElement }} Tile */
 
-/** @param {import("./work.js").Work} work @param {import("../../player/static/player.js").Player} player */
+/** @param {import("../work.js").Work} work @param {import("../../../player/static/player.js").Player} player */
 export function bindTiles(work, { timeline }) {
   /** @type {Map<string, Tile | null>} null while it is on its way, or if it has failed */
   const tiles = new Map();

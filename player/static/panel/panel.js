@@ -1,6 +1,6 @@
 // The lists beside the score: where to listen, the order of bars, the selected note, labels, and facts of the take.
-import { button, byId, clock, make, refill, setText } from "./dom.js";
-import { isLeftOut, pitchName } from "./take.js";
+import { button, byId, clock, make, refill, setText } from "../dom.js";
+import { isLeftOut, pitchName } from "../take.js";
 
 export class Panel {
   /** @type {(doubt: Doubt) => HTMLElement[]} the app's own controls for an entry */
@@ -9,7 +9,7 @@ export class Panel {
   labelControls = () => [];
   #player;
 
-  /** @param {import("./player.js").Player} player */
+  /** @param {import("../player.js").Player} player */
   constructor(player) {
     this.#player = player;
     player.addEventListener("take", () => this.#listTake());

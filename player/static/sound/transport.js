@@ -1,5 +1,5 @@
 // Playing a recording: seeking, looping and slowing down.
-import { clamp } from "./dom.js";
+import { clamp } from "../dom.js";
 
 export class Transport {
   /** @type {[number, number] | null} seconds */

@@ -1,10 +1,10 @@
 // The menu of formats, each named by the program that opens it.
-import { button, byId, control, make, setText } from "../../player/static/dom.js";
-import { request } from "./server.js";
+import { button, byId, control, make, setText } from "../../../player/static/dom.js";
+import { request } from "../server.js";
 
 const GROUPS = { everyday: "Most used", together: "All takes together", other: "Other programs" };
 
-/** @param {import("./work.js").Work} work @param {import("../../player/static/player.js").Player} player
+/** @param {import("../work.js").Work} work @param {import("../../../player/static/player.js").Player} player
  * @param {Promise<Start>} start */
 export function bindExport(work, player, start) {
   const status = byId("export-status");

@@ -1,6 +1,6 @@
 // What the score shows of a take: what is doubtful, unplayed, corrected or labelled, and how each note was played.
-import { clamp, control } from "./dom.js";
-import { headsOf, isLeftOut } from "./take.js";
+import { clamp, control } from "../dom.js";
+import { headsOf, isLeftOut } from "../take.js";
 
 /** From -1 to 1 for each measure that notes can be coloured by. @type {Record<string, ((note: PlayedNote) => number) | undefined>} */
 const SCALES = {
@@ -8,7 +8,7 @@ const SCALES = {
   cents: (note) => (note.cents ?? Number.NaN) / 30,
 };
 
-/** @param {import("./player.js").Player} player */
+/** @param {import("../player.js").Player} player */
 export function markScore(player) {
   const { score, view } = player;
   const barId = (/** @type {{ bar: number }} */ { bar }) => score.bars[bar].id;

@@ -1,9 +1,9 @@
 // The zoomable view of the recording, with bar lines and notes on it: scrolling, clicking and dragging.
-import { clamp, freshPen, redrawing } from "./dom.js";
-import { isSameMark } from "./take.js";
-import { drawCorrections, drawLabels, drawLines, drawNotes, drawSpans, timeToX } from "./timeline-drawing.js";
+import { clamp, freshPen, redrawing } from "../dom.js";
+import { isSameMark } from "../take.js";
+import { drawCorrections, drawLabels, drawLines, drawNotes, drawSpans, timeToX } from "./drawing.js";
 
-/** @typedef {import("./timeline-drawing.js").Handle} Handle */
+/** @typedef {import("./drawing.js").Handle} Handle */
 
 const RULER = 22; // pixels
 const WAVE = 0.22; // of the height
@@ -31,7 +31,7 @@ export class Timeline {
   #held = false;
   #cursorSeen = true;
 
-  /** @param {HTMLElement} root @param {import("./player.js").Player} player */
+  /** @param {HTMLElement} root @param {import("../player.js").Player} player */
   constructor(root, player) {
     this.#player = player;
     this.#canvas = /** @type {HTMLCanvasElement} */ (root.querySelector("canvas"));

@@ -1,6 +1,6 @@
 // The whole take at a glance: its tempo and loudness, and those of the other takes at the same places in the music.
-import { clamp, colour, freshPen, redrawing, takeColour } from "./dom.js";
-import { drawSpans } from "./timeline-drawing.js";
+import { clamp, colour, freshPen, redrawing, takeColour } from "../dom.js";
+import { drawSpans } from "../timeline/drawing.js";
 
 /** @typedef {[number, number][]} Points seconds and values; NaN breaks the line */
 
@@ -9,7 +9,7 @@ export class Curves {
   #canvas;
   #width = 0;
 
-  /** @param {HTMLElement} root @param {import("./player.js").Player} player */
+  /** @param {HTMLElement} root @param {import("../player.js").Player} player */
   constructor(root, player) {
     this.#player = player;
     this.#canvas = /** @type {HTMLCanvasElement} */ (root.querySelector("canvas"));
@@ -59,7 +59,7 @@ export class Curves {
   }
 
   /** A take's values, at the times at which the take being heard has those beats.
-   * @param {import("./take.js").Take} other @param {(beat: PlayedBeat) => number} value @returns {Points} */
+   * @param {import("../take.js").Take} other @param {(beat: PlayedBeat) => number} value @returns {Points} */
   #points(other, value) {
     const { take } = this.#player;
     const beats = new Map(other.data.beats.map((beat) => [`${beat.played} ${beat.number}`, beat]));

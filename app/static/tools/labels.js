@@ -1,7 +1,7 @@
 // Labelling a note or a range of bars.
-import { button, byId, control } from "../../player/static/dom.js";
+import { button, byId, control } from "../../../player/static/dom.js";
 
-/** @param {import("./work.js").Work} work @param {import("../../player/static/player.js").Player} player */
+/** @param {import("../work.js").Work} work @param {import("../../../player/static/player.js").Player} player */
 export function bindLabels(work, player) {
   const [text, bars] = [control("label-text"), control("label-bars")];
 

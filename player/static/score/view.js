@@ -1,5 +1,5 @@
 // The engraved score: it lights notes, marks bars, scrolls and reports clicks. It knows nothing of time or sound.
-import { toBlob } from "./dom.js";
+import { toBlob } from "../dom.js";
 
 const SVG = "http://www.w3.org/2000/svg";
 const MARGIN = 250; // of a bar's shade, above and below its staves; in Verovio's units

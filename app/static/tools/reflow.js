@@ -1,13 +1,13 @@
 // Engraving the score again for the window's width and the chosen size. Until that has come, the old one is scaled.
-import { byId } from "../../player/static/dom.js";
-import { complain } from "./notices.js";
-import { request } from "./server.js";
+import { byId } from "../../../player/static/dom.js";
+import { complain } from "../notices.js";
+import { request } from "../server.js";
 
 const PIXELS = 0.42; // for each of Verovio's units, at the usual size
 const STEP = 100; // units; a smaller change only scales the score
 const SETTLED = 200; // milliseconds
 
-/** @param {import("./work.js").Work} work @param {import("../../player/static/player.js").Player} player */
+/** @param {import("../work.js").Work} work @param {import("../../../player/static/player.js").Player} player */
 export function bindReflow(work, player) {
   let [shown, timer, busy] = [0, 0, false];
   const reflow = async () => {

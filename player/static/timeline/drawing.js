@@ -1,8 +1,8 @@
 // What the timeline shows of a take, for the stretch that is on screen.
-import { clamp, clock, colour } from "./dom.js";
-import { isLeftOut, isSameMark, lastStarted, startingIn } from "./take.js";
+import { clamp, clock, colour } from "../dom.js";
+import { isLeftOut, isSameMark, lastStarted, startingIn } from "../take.js";
 
-/** @typedef {import("./take.js").Take} Take */
+/** @typedef {import("../take.js").Take} Take */
 /** @typedef {{ mark: Mark, x: number, y?: number, width?: number }} Handle what can be taken hold of; a note has a box */
 
 const NUMBER_ROOM = 30; // pixels between two bar numbers

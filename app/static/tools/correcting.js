@@ -1,9 +1,10 @@
 // Correcting a take: dragging, nudging, tapping, "this is now", and the order of bars.
-import { bindKeys } from "../../player/static/controls.js";
-import { button, byId, clock, control, make, refill, setText } from "../../player/static/dom.js";
-import { isSameMark } from "../../player/static/take.js";
 
-/** @typedef {import("../../player/static/take.js").Take} Take */
+import { button, byId, clock, control, make, refill, setText } from "../../../player/static/dom.js";
+import { bindKeys } from "../../../player/static/keys.js";
+import { isSameMark } from "../../../player/static/take.js";
+
+/** @typedef {import("../../../player/static/take.js").Take} Take */
 
 const NUDGE = 0.02; // seconds
 
@@ -15,7 +16,7 @@ export class Correcting {
   /** @type {Mark | null} what the next tap comes after */
   #tapped = null;
 
-  /** @param {import("./work.js").Work} work @param {import("../../player/static/player.js").Player} player */
+  /** @param {import("../work.js").Work} work @param {import("../../../player/static/player.js").Player} player */
   constructor(work, player) {
     this.#work = work;
     this.#player = player;

@@ -1,5 +1,5 @@
 // Clicks on the beats, or the aligned notes, played over the recording: the ear finds a wrong time before the eye does.
-import { isLeftOut, startingIn } from "./take.js";
+import { isLeftOut, startingIn } from "../take.js";
 
 const AHEAD = 0.2; // seconds for which sounds are scheduled
 const EVERY = 40; // milliseconds
@@ -13,7 +13,7 @@ export class Overdub {
   /** @type {{ output: GainNode, until: number } | null} what has been scheduled, up to a time of the recording */
   #run = null;
 
-  /** @param {import("./player.js").Player} player */
+  /** @param {import("../player.js").Player} player */
   constructor(player) {
     this.#player = player;
     for (const name of ["pause", "seeking", "ratechange", "emptied"]) {
