@@ -20,7 +20,7 @@ from scorelink.audio.read import to_recording
 from scorelink.methods import find_method
 from scorelink.methods.joder.aligner import time_notes, with_own_route
 from scorelink.methods.joder.task import Task
-from scorelink.route.take import Take, find_take
+from scorelink.route.take import RoutedTake, find_take
 
 SETS = ("vienna", "asap", "band")
 CRFS = [f"{name}{more}" for name in ("mcrf", "smcrf", "htcrf") for more in ("", " neighbourhood=1")]
@@ -43,7 +43,7 @@ PRUNING = {  # by the exact system that they are held against
 
 
 @lru_cache(2)
-def start(case: Case) -> tuple[Take, Task]:
+def start(case: Case) -> tuple[RoutedTake, Task]:
     """What all systems share."""
     recording = to_recording(case.audio)
     take = find_take(scorelink.read_score(case.score), recording, Hints())

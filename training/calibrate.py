@@ -19,7 +19,7 @@ from scorelink.audio.recording import RATE
 from scorelink.methods.default.method import place_notes
 from scorelink.route.take import find_take
 from scorelink.timing.assembly import chord_seconds
-from scorelink.timing.confidence import signs
+from scorelink.timing.confidence import confidence_features
 from scorelink.timing.weights import EvidenceWeights
 
 FIRST_CLIP = 1_000_000  # far from the clips that the network has heard
@@ -49,7 +49,9 @@ def signs_of_clip(number: int) -> tuple[dict[str, np.ndarray], np.ndarray]:
     score, truth = score_of(written), written["onset"]
     take = find_take(score, samples_to_recording(samples, RATE), Hints(force=True))
     onsets, times = place_notes(take, EvidenceWeights())
-    found = signs(take.played, take.evidence, onsets, chord_seconds(take.played, onsets, times.seconds), times.chances)
+    found = confidence_features(
+        take.played, take.evidence, onsets, chord_seconds(take.played, onsets, times.seconds), times.posteriors
+    )
     return found, np.abs(onsets - truth[take.played.notes.written]) <= TOLERANCE
 
 

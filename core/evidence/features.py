@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scorelink.evidence.spectra import BANDS, WINDOWS
+from scorelink.evidence.spectra import BANDS, LOWEST, WINDOWS
 from scorelink.system.arrays import Ints, Singles
 
 PITCHES = 88
@@ -14,6 +14,12 @@ COMPRESSION = 1000  # partials 60 dB below a loud one still count
 _SILENT = len(WINDOWS) * BANDS  # the row that stands for bands beyond the spectrum
 _RISES = _SILENT + 1
 _REGISTERS = _RISES + 2 * ZONES.size
+
+
+def pitches_to_rows(pitches: Ints) -> Ints:
+    """Return the evidence's row for each MIDI pitch. A pitch beyond the piano is folded into its range by octaves."""
+    rows = pitches - LOWEST
+    return np.where(rows < 0, rows % 12, rows - 12 * np.maximum((rows - PITCHES) // 12 + 1, 0))
 
 
 def feature_rows(bands: Singles) -> Singles:

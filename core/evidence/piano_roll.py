@@ -3,8 +3,8 @@
 import numpy as np
 
 from scorelink.audio.midi_take import MidiTake
-from scorelink.evidence.features import PITCHES
-from scorelink.evidence.spectra import FRAME_RATE, LOWEST
+from scorelink.evidence.features import PITCHES, pitches_to_rows
+from scorelink.evidence.spectra import FRAME_RATE
 from scorelink.system.arrays import Singles
 
 CERTAIN = 0.95
@@ -14,8 +14,7 @@ RINGING = 0.15  # seconds for which the shortest note is taken to sound
 def piano_roll(take: MidiTake, first: int, frames: int) -> Singles:
     """[onset or sounding, pitch, frame] as the network gives them, for so many frames from `first`."""
     roll = np.zeros((2, PITCHES, frames + 1), np.float32)
-    rows = take.pitches - LOWEST
-    rows = np.where(rows < 0, rows % 12, rows - 12 * np.maximum((rows - PITCHES) // 12 + 1, 0))  # folded by octaves
+    rows = pitches_to_rows(take.pitches)
     starts = take.onsets * FRAME_RATE - first
     ends = np.maximum(take.offsets, take.onsets + RINGING) * FRAME_RATE - first
     inside = (starts >= 0) & (starts < frames)

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from scorelink.evidence.features import PITCHES
+from scorelink.evidence.features import PITCHES, pitches_to_rows
 from scorelink.evidence.spectra import LOWEST
 from scorelink.score.model import Score
 from scorelink.system.arrays import Bools, Floats, Ints, Singles
@@ -146,8 +146,7 @@ def _backing(score: Score, quarters: Floats, semitones: int | None) -> Singles:
 
 def pitch_rows(score: Score, shifts: Mapping[int, int]) -> Ints:
     """Each note's row in the evidence, given the semitones by which each part is moved; -1 if its part is not heard."""
-    rows = np.array([note.pitch + shifts.get(note.part, 0) - LOWEST for note in score.notes], np.int64)
-    rows = np.where(rows < 0, rows % 12, rows - 12 * np.maximum((rows - PITCHES) // 12 + 1, 0))  # folded by octaves
+    rows = pitches_to_rows(np.array([note.pitch + shifts.get(note.part, 0) for note in score.notes], np.int64))
     return np.where(np.array([note.part in shifts for note in score.notes], bool), rows, -1)
 
 

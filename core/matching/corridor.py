@@ -9,16 +9,16 @@ from scorelink.system.compiling import kernel
 NEAR = 7.0  # how far below the best path a kept one may be
 
 
-def corridor(lattice: Lattice, haste: Floats) -> tuple[Ints, Ints, Ints]:
+def corridor(lattice: Lattice, skip_cost: Floats) -> tuple[Ints, Ints, Ints]:
     """For each chord, the first frame, the best frame and the last frame at which it starts on a good path."""
     forward, backward = np.full((2, lattice.entered.size), -np.inf)
-    spans = np.empty((3, haste.size), np.int64)
-    _sweep(lattice, haste, forward, backward, spans)
+    spans = np.empty((3, skip_cost.size), np.int64)
+    _sweep(lattice, skip_cost, forward, backward, spans)
     return spans[0], spans[1], spans[2]
 
 
 @kernel
-def _sweep(lattice: Lattice, haste: Floats, forward: Floats, backward: Floats, spans: Ints) -> None:
+def _sweep(lattice: Lattice, skip_cost: Floats, forward: Floats, backward: Floats, spans: Ints) -> None:
     """`forward` becomes the best gain up to and including each start, and `backward` the best after it."""
     first, end, origin, entered, stayed = lattice
     last = first.size - 1
@@ -29,7 +29,7 @@ def _sweep(lattice: Lattice, haste: Floats, forward: Floats, backward: Floats, s
         for t in range(first[chord], end[chord + 1]):
             start = forward[here + t] - stayed[here + t]
             if t >= first[chord + 1]:
-                hasty = start - haste[chord] - max(entered[here + t], 0)
+                hasty = start - skip_cost[chord] - max(entered[here + t], 0)
                 forward[there + t] = max(best, hasty) + stayed[here + t] + entered[there + t]
             best = max(best, start)
 
@@ -40,7 +40,7 @@ def _sweep(lattice: Lattice, haste: Floats, forward: Floats, backward: Floats, s
             if chord < last and t >= first[chord + 1]:
                 leave = backward[origin[chord + 1] + t] + entered[origin[chord + 1] + t] + stayed[here + t]
             if t < end[chord]:
-                backward[here + t] = max(best, leave - haste[chord] - max(entered[here + t], 0)) - stayed[here + t]
+                backward[here + t] = max(best, leave - skip_cost[chord] - max(entered[here + t], 0)) - stayed[here + t]
                 if forward[here + t] + backward[here + t] >= top:
                     top, spans[1, chord] = forward[here + t] + backward[here + t], t
             best = max(best, leave)

@@ -45,7 +45,7 @@ class Frames(NamedTuple):
 
     onsets: Singles  # [pitch, frame]: log odds
     sounding: Singles  # [pitch, frame]: each pitch's share of the frame's weight
-    luck: Singles  # [frame]: what a chord must beat
+    null_score: Singles  # [frame]: what a chord must beat
 
     @property
     def weights(self) -> Singles:
@@ -54,8 +54,8 @@ class Frames(NamedTuple):
         return weights
 
     def at_level(self, level: float) -> "Frames":
-        """The same, where a chord must beat luck by this much more for each unit of weight."""
-        return self._replace(luck=self.luck + np.float32(level) * self.weights)
+        """The same, where a chord must beat null_score by this much more for each unit of weight."""
+        return self._replace(null_score=self.null_score + np.float32(level) * self.weights)
 
     def forgiving(self, level: float) -> "Frames":
         """The same, for a recording so faint that a note which is not heard says little."""
@@ -64,10 +64,10 @@ class Frames(NamedTuple):
         )
 
     def between(self, first: int, end: int) -> "Frames":
-        return Frames(self.onsets[:, first:end], self.sounding[:, first:end], self.luck[first:end])
+        return Frames(self.onsets[:, first:end], self.sounding[:, first:end], self.null_score[first:end])
 
     def lowered(self, semitones: int) -> "Frames":
-        return Frames(np.roll(self.onsets, -semitones, 0), np.roll(self.sounding, -semitones, 0), self.luck)
+        return Frames(np.roll(self.onsets, -semitones, 0), np.roll(self.sounding, -semitones, 0), self.null_score)
 
 
 class Templates(NamedTuple):
@@ -75,13 +75,13 @@ class Templates(NamedTuple):
 
     entering: Singles  # [chord, pitch]: the weight of each onset
     staying: Singles  # [chord, pitch]: log odds of hearing that pitch, against hearing it anywhere in the score
-    haste: Floats  # [chord]: the cost of leaving within the coarse frame of entering
+    skip_cost: Floats  # [chord]: the cost of leaving within the coarse frame of entering
 
     def take(self, indices: Ints) -> "Templates":
-        return Templates(self.entering[indices], self.staying[indices], self.haste[indices])
+        return Templates(self.entering[indices], self.staying[indices], self.skip_cost[indices])
 
     def raised(self, semitones: Ints) -> "Templates":
-        return Templates(raise_rows(self.entering, semitones), raise_rows(self.staying, semitones), self.haste)
+        return Templates(raise_rows(self.entering, semitones), raise_rows(self.staying, semitones), self.skip_cost)
 
 
 def templates_of(chords: Chords) -> Templates:
@@ -108,9 +108,9 @@ def coarse_frames(evidence: Evidence) -> Frames:
     haze = _smooth(shared, 2 * COARSE_RATE)
     strongest = onsets.max(axis=0).clip(0, 1)
     sounding = _shares(sounding, _freshness(strongest, COARSE_RATE) * COARSE_WEIGHT)
-    luck = LUCK * sounding.sum(axis=0) + LUCK_ONSET * np.maximum(strongest - 4 * haze, 0)
+    null_score = LUCK * sounding.sum(axis=0) + LUCK_ONSET * np.maximum(strongest - 4 * haze, 0)
     odds = np.log((np.maximum(onsets - shared, 0) + np.minimum(UNHEARD + HAZE * haze, 0.5 * EVEN)) / EVEN)
-    return Frames(exclude_unheard(odds, evidence), sounding, luck)
+    return Frames(exclude_unheard(odds, evidence), sounding, null_score)
 
 
 def exclude_unheard(odds: Singles, evidence: Evidence) -> Singles:
@@ -181,8 +181,8 @@ class Lattice(NamedTuple):
 
 @kernel
 def _observe(
-    entering: Singles, staying: Singles, onsets: Singles, sounding: Singles, luck: Singles, first: Ints, sizes: Ints,
-    open_ended: Bools, gains: Singles,
+    entering: Singles, staying: Singles, onsets: Singles, sounding: Singles, null_score: Singles, first: Ints,
+    sizes: Ints, open_ended: Bools, gains: Singles,
 ) -> None:  # fmt: skip
     entered, stayed = gains[0], gains[1]
     at = 0
@@ -198,7 +198,7 @@ def _observe(
                     enter[t] += weight * row[t]
         total = 0.0
         for t in range(size):
-            gain = stay[t] - luck[start + t]
+            gain = stay[t] - null_score[start + t]
             stay[t] = total
             total += max(gain, 0) if open_ended[chord] else gain
         at += size

@@ -10,7 +10,7 @@ from scorelink.alignment.hints import Hints
 from scorelink.alignment.timed_notes import TimedNote, number_playings, pair_notes
 from scorelink.audio.recording import Recording
 from scorelink.errors import InputError
-from scorelink.route.take import Take, find_take
+from scorelink.route.take import RoutedTake, find_take
 from scorelink.score.model import Score
 from scorelink.system.arrays import Floats
 from scorelink.text.times import seconds_to_text
@@ -26,7 +26,7 @@ Item = TypeVar("Item")
 class Example:
     """A take with the true times of its notes."""
 
-    take: Take
+    take: RoutedTake
     recording: Recording
     truth: Floats  # seconds for `Played.notes`; NaN where the truth does not say
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from scorelink.route.take import Take
+from scorelink.route.take import RoutedTake
 from scorelink.system.arrays import Floats, Ints
 
 MARGIN = 1.0  # seconds by which the music may reach beyond where the route says that it starts or stops
@@ -28,7 +28,7 @@ class UnbrokenRun:
         return range(int(self.earliest_seconds * rate), int(self.latest_seconds * rate) + 1)
 
 
-def unbroken_runs(take: Take) -> list[UnbrokenRun]:
+def unbroken_runs(take: RoutedTake) -> list[UnbrokenRun]:
     """In order, and together they hold all of `Played.notes`."""
     played, anchored, route = take.played, take.played.anchored, take.played.route
     tempos = np.array([bar.tempo or USUAL_TEMPO for bar in take.score.bars])[played.chords.bar]

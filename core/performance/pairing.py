@@ -5,7 +5,7 @@ import numpy as np
 from scorelink.alignment.model import Alignment
 from scorelink.audio.midi_take import MidiTake
 from scorelink.system.arrays import Floats, Ints
-from scorelink.timing.onsets import TAIL
+from scorelink.timing.onsets import PRIOR_TAIL
 
 SPREAD = 0.04  # seconds by which a key usually lies from where its note was placed
 LOOSE = 2.0  # how much further that of a grace note or an ornament does
@@ -49,4 +49,4 @@ def pair(pitches: Ints, expected: Floats, spreads: Floats, take: MidiTake, free:
 
 
 def _log_odds(distances: Floats) -> Floats:
-    return -TAIL * np.log1p(distances**2 / 3)
+    return -PRIOR_TAIL * np.log1p(distances**2 / 3)

@@ -8,7 +8,7 @@ from scorelink.matching.contrast import contrast_templates
 from scorelink.matching.odds import COARSE_RATE, EXCLUDED, Frames
 from scorelink.route.graph import BarGraph
 from scorelink.route.model import Route
-from scorelink.route.search import INSIDE, Legs, Moves, States, search
+from scorelink.route.search import INSIDE, Legs, States, Transitions, search
 from scorelink.system.arrays import Floats, Ints
 
 NOTATED = 1  # the cost of a repeat, an ending, a D.C. or a D.S.; a second of well-matched music gains about 8
@@ -49,7 +49,7 @@ def _search(
     heard = graph.pulse.frames if graph.pulse else frames
     if graph.inside is not None:
         heard = Frames(
-            np.where(graph.inside, heard.onsets, np.float32(EXCLUDED)), heard.sounding * graph.inside, heard.luck
+            np.where(graph.inside, heard.onsets, np.float32(EXCLUDED)), heard.sounding * graph.inside, heard.null_score
         )
     return search(_moves(graph, states, frames, pins, shunned), states, templates, heard, thorough=thorough)
 
@@ -58,7 +58,7 @@ def _states(graph: BarGraph) -> tuple[States, Ints]:
     """And the index into `graph.order` of each. At a steady tempo, a chord has a state for each frame due."""
     order = graph.order
     if not graph.pulse:
-        hastes = graph.templates.haste[order] * np.where(np.isin(order, list(graph.faint)), FAINT, 1)
+        hastes = graph.templates.skip_cost[order] * np.where(np.isin(order, list(graph.faint)), FAINT, 1)
         return States(order, np.ones(order.size, bool), hastes, np.zeros(order.size)), np.arange(order.size)
     ends = np.round(np.cumsum(graph.chords.length[order]) * graph.pulse.pace * COARSE_RATE).astype(np.int64)
     due = np.diff(ends, prepend=0)
@@ -68,8 +68,8 @@ def _states(graph: BarGraph) -> tuple[States, Ints]:
     return States(order[places], opens, np.where(due > 0, OFF_PULSE, 0.0)[places], lingers[places]), places
 
 
-def _moves(graph: BarGraph, states: States, frames: Frames, pins: Sequence[Pin], shunned: Ints | None) -> Moves:
-    given, count = graph.hints.route is not None, frames.luck.size
+def _moves(graph: BarGraph, states: States, frames: Frames, pins: Sequence[Pin], shunned: Ints | None) -> Transitions:
+    given, count = graph.hints.route is not None, frames.null_score.size
     edges = np.append(np.flatnonzero(graph.chords.opens_bar[states.chords] & states.opens), states.opens.size)
     follows = np.array([False] + [given or graph.score.bars[bar].continues for bar in graph.bars[:-1]])
     start_costs, stop_costs = _end_costs(graph, edges)
@@ -87,7 +87,7 @@ def _moves(graph: BarGraph, states: States, frames: Frames, pins: Sequence[Pin],
             pinned += [(frame, state) for state in np.flatnonzero(np.isin(states.chords, chords) & states.opens)]
             for costs in (jump_costs, restart_costs):
                 costs[max(frame - ANCHORED, 0) : frame + ANCHORED] += 4 * JUMP
-    return Moves(
+    return Transitions(
         edges, follows, np.array([] if given else _expected_jumps(graph), np.int64).reshape(-1, 3),
         np.array(graph.keys, np.int64), start_costs, stop_costs, jump_costs, restart_costs,
         np.zeros((count, 2), np.int64) if shunned is None else shunned, np.array(pinned, np.int64).reshape(-1, 2),

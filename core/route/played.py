@@ -19,7 +19,7 @@ from scorelink.route.timed_chords import TimedChords
 from scorelink.system.arrays import Bools, Floats, Ints
 
 
-class Notes(NamedTuple):
+class RouteNotes(NamedTuple):
     """The notes that are heard along a route."""
 
     written: Ints  # index into Score.notes
@@ -50,10 +50,10 @@ class Played:
         return TimedChords(self.route, self.chords, heard, self.templates, self.frames, self.anchored)
 
     @cached_property
-    def notes(self) -> Notes:
+    def notes(self) -> RouteNotes:
         return self.notes_among(self.rows >= 0)
 
-    def notes_among(self, chosen: Bools) -> Notes:
+    def notes_among(self, chosen: Bools) -> RouteNotes:
         """The playings of the chosen written notes."""
         sizes = self.chords.end_note - self.chords.first_note
         chord = np.repeat(np.arange(sizes.size), sizes)
@@ -61,7 +61,7 @@ class Played:
         heard = chosen[note]
         for i in np.flatnonzero(np.isin(note, list(self.passes))):
             heard[i] &= self.occurrences[chord[i]] in self.passes[note[i]]
-        return Notes(note[heard], chord[heard])
+        return RouteNotes(note[heard], chord[heard])
 
     @cached_property
     def occurrences(self) -> Ints:
@@ -88,9 +88,11 @@ class Played:
     @cached_property
     def frame_gains(self) -> Floats:
         """What each coarse frame gains over luck, with the chords at their rough times."""
-        frames, timed, count = self.frames, self.timed, self.frames.luck.size
+        frames, timed, count = self.frames, self.timed, self.frames.null_score.size
         starts = timed.rough_frames[1]
-        gains = np.einsum("tp,pt->t", timed.templates.staying[timed.chord_at_frames], frames.sounding) - frames.luck
+        gains = (
+            np.einsum("tp,pt->t", timed.templates.staying[timed.chord_at_frames], frames.sounding) - frames.null_score
+        )
         attacks = np.einsum("cp,pc->c", timed.templates.entering, frames.onsets[:, starts])
         return np.asarray(gains * self.route.covers(count) + np.bincount(starts, attacks, count))
 

@@ -45,7 +45,7 @@ class States(NamedTuple):
     lingers: Floats  # the cost of each frame in it but the first
 
 
-class Moves(NamedTuple):
+class Transitions(NamedTuple):
     """Bars and how they join. A bar of the score may stand in it several times, or not at all."""
 
     edges: Ints  # [bar + 1]: the first state of each bar
@@ -62,7 +62,7 @@ class Moves(NamedTuple):
 
 
 def search(
-    moves: Moves, states: States, templates: Templates, frames: Frames, *, thorough: bool = True
+    moves: Transitions, states: States, templates: Templates, frames: Frames, *, thorough: bool = True
 ) -> tuple[float, Legs]:
     """The best path's gain over luck, and its legs in order: none if no path exists."""
     onsets, sounding = (np.pad(rows.T, ((0, 0), (MARGIN, MARGIN)), "edge").copy("C") for rows in frames[:2])
@@ -74,8 +74,8 @@ def search(
         live, lost = np.zeros(layers * moves.follows.size, bool), np.zeros(roaming.size, bool)
         bar_of = np.repeat(np.arange(moves.follows.size), np.diff(moves.edges))
         gain, leg, log = _search(
-            *moves, *states, *templates[:2], onsets, sounding, frames.luck, bar_of, roaming, gains, tokens, offers,
-            offered, live, lost,
+            *moves, *states, *templates[:2], onsets, sounding, frames.null_score, bar_of, roaming, gains, tokens,
+            offers, offered, live, lost,
         )  # fmt: skip
         path = []
         while leg >= 0 and gain > -np.inf:
@@ -83,7 +83,7 @@ def search(
             leg = log[leg, BEFORE]
         return gain, log[path[::-1]], lost
 
-    exhaustive = thorough and frames.luck.size * count <= EXHAUSTIVE
+    exhaustive = thorough and frames.null_score.size * count <= EXHAUSTIVE
     expected = exhaustive | (moves.jump_costs < np.median(moves.jump_costs))
     gain, legs, lost = run(expected)
     # In a long work, jumps were tried only once the path was lost. That keeps the time linear, but may be too late.

@@ -25,7 +25,7 @@ from scorelink.system import progress
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Take:
+class RoutedTake:
     """A score, a recording, and what of the one was played in the other."""
 
     score: Score
@@ -46,7 +46,7 @@ class Reading(NamedTuple):
     recognised: bool  # whether the recording is this piece
 
 
-def find_take(score: Score, recording: Recording, hints: Hints) -> Take:
+def find_take(score: Score, recording: Recording, hints: Hints) -> RoutedTake:
     """Raises `MismatchError` for a recording of something else."""
     heard = evidence_of(recording, hints)
     progress.report("Finding the route")
@@ -62,7 +62,7 @@ def find_take(score: Score, recording: Recording, hints: Hints) -> Take:
         raise mismatch(best, recording.info)
     graph, played = best.graph, with_anchors(best)
     rivals = find_rivals(Candidate(graph, played))
-    return Take(
+    return RoutedTake(
         score, recording.info, evidence, hints, graph.transposition, played, graph.part_shifts, graph.silent_parts,
         rivals,
     )  # fmt: skip

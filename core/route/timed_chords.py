@@ -12,7 +12,7 @@ from scorelink.matching.odds import COARSE_RATE, Frames, Lattice, Templates
 from scorelink.route.model import Route
 from scorelink.system.arrays import Bools, Floats, Ints
 
-USUAL_PACE = 0.5  # seconds a quarter, where a single chord tells nothing
+DEFAULT_BEAT_PERIOD = 0.5  # seconds a quarter, where a single chord tells nothing
 NEARBY = 5  # chords on either side over which a pace is taken
 WIDELY = 32  # the same for the usual pace
 LOOSE = 0.55  # the strictness of a duration beside a grace note, or under a fermata
@@ -47,14 +47,14 @@ class TimedChords:
         if self.steady:  # the search has timed them already, and with better evidence
             middle = np.round(np.mean(self._bounds, axis=0) * COARSE_RATE).astype(np.int64)
             return lattice.first, np.maximum.accumulate(middle.clip(lattice.first, lattice.end - 1)), lattice.end - 1
-        return corridor(lattice, self.templates.haste)
+        return corridor(lattice, self.templates.skip_cost)
 
     @property
     def chord_at_frames(self) -> Ints:
         """The last chord to have started by each coarse frame, or else the first."""
-        return (np.searchsorted(self.rough_frames[1], np.arange(self._coarse.luck.size), "right") - 1).clip(0)
+        return (np.searchsorted(self.rough_frames[1], np.arange(self._coarse.null_score.size), "right") - 1).clip(0)
 
-    def paces(self, times: Floats, default: float) -> Floats:
+    def beat_periods(self, times: Floats, default: float) -> Floats:
         """The time that a quarter takes about each chord, in the unit of `times`. Pauses and jumps do not count."""
         lengths = self.lengths * (self.strictness > 0)
         spent = np.diff(times, append=times[-1]) * (lengths > 0)
@@ -66,14 +66,16 @@ class TimedChords:
         spent = np.minimum(spent, 3 * lengths * np.maximum(others, usual))
         return np.asarray((_nearby(spent) + 0.05 * usual) / (_nearby(lengths) + 0.05))
 
-    def usual_paces(self, seconds: Floats) -> Floats:
+    def median_beat_periods(self, seconds: Floats) -> Floats:
         """The seconds a quarter about each chord, as a median over so many that no hesitation moves it."""
-        paces = np.pad(self.paces(seconds, USUAL_PACE), WIDELY, "reflect" if seconds.size > 1 else "edge")
+        paces = np.pad(
+            self.beat_periods(seconds, DEFAULT_BEAT_PERIOD), WIDELY, "reflect" if seconds.size > 1 else "edge"
+        )
         return np.asarray(np.median(sliding_window_view(paces, 2 * WIDELY + 1)[:, ::4], axis=1))
 
     def lattice(self, templates: Templates, frames: Frames, first: Ints, last: Ints, rate: int) -> Lattice:
         """Bounds that hold the anchors, and leave a path open between them."""
-        count = frames.luck.size
+        count = frames.null_score.size
         bounds = anchor_bounds(self.anchored, first.size)
         floor, ceiling = (np.minimum(bound * rate, count - 1).astype(np.int64) for bound in bounds)
         if self.anchored:  # chords that an anchor has overtaken need as much room on its other side

@@ -10,7 +10,7 @@ import numpy as np
 from scorelink.alignment.model import Alignment, CloseCall, PlayedBar, PlayedNote
 from scorelink.errors import ScorelinkWarning
 from scorelink.route.played import Played
-from scorelink.route.take import Take
+from scorelink.route.take import RoutedTake
 from scorelink.route.timed_chords import anchor_bounds
 from scorelink.score.model import Bar
 from scorelink.system.arrays import Floats, Ints
@@ -25,7 +25,7 @@ LEAST_SURE = 0.3  # a bar is at most so much surer than any of its notes
 DIGITS = 4  # of seconds; a tenth of a millisecond is far finer than any onset is known
 
 
-def assemble(take: Take, method: str, onsets: Floats, times: ChordTimes | None = None) -> Alignment:
+def assemble(take: RoutedTake, method: str, onsets: Floats, times: ChordTimes | None = None) -> Alignment:
     """`onsets` are seconds for `Played.notes`, which anchors overrule.
 
     `times` are the method's own for the timed chords, if it has any.
@@ -42,7 +42,7 @@ def assemble(take: Take, method: str, onsets: Floats, times: ChordTimes | None =
     seconds = chord_seconds(played, onsets, times.seconds.clip(take.hints.start, end))
     # The beats under a chord symbol have no notes, but count for their bar as notes do.
     strummed = played.chords.strummed[indices]
-    sure = np.append(confidences_of(played, evidence, onsets, seconds, times.chances), times.chances[strummed, 0])
+    sure = np.append(confidences_of(played, evidence, onsets, seconds, times.posteriors), times.posteriors[strummed, 0])
     places = np.append(chords, indices[strummed])
     sure = np.where(np.isin(places, list(played.anchored)), 1.0, doubt_close_calls(sure, places, take.rivals))
     confidences = sure[: chords.size]
@@ -103,7 +103,7 @@ def chord_seconds(played: Played, onsets: Floats, otherwise: Floats) -> Floats:
     return np.asarray((np.maximum.accumulate(seconds) + np.minimum.accumulate(seconds[::-1])[::-1]) / 2)
 
 
-def _held_notes(take: Take, onsets: Floats) -> dict[int, float]:
+def _held_notes(take: RoutedTake, onsets: Floats) -> dict[int, float]:
     """The seconds of the anchors for single notes, by index into `Played.notes`."""
     indices, held = {note.id: index for index, note in enumerate(take.score.notes)}, {}
     for anchor in take.hints.note_anchors:
@@ -118,7 +118,9 @@ def _held_notes(take: Take, onsets: Floats) -> dict[int, float]:
     return held
 
 
-def _bars(take: Take, timeline: Timeline, places: Ints, confidences: Floats) -> tuple[tuple[PlayedBar, ...], Ints]:
+def _bars(
+    take: RoutedTake, timeline: Timeline, places: Ints, confidences: Floats
+) -> tuple[tuple[PlayedBar, ...], Ints]:
     """The played bars, and the index among them of each of the route's chords.
 
     `confidences` are of what is heard at the chords `places`.

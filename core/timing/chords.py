@@ -6,7 +6,7 @@ import numpy as np
 
 from scorelink.evidence.spectra import FRAME_RATE
 from scorelink.matching.odds import POOL, Frames, Lattice, Templates
-from scorelink.route.timed_chords import USUAL_PACE, TimedChords
+from scorelink.route.timed_chords import DEFAULT_BEAT_PERIOD, TimedChords
 from scorelink.system.arrays import Floats
 from scorelink.timing.pulse import fit_pulse
 from scorelink.timing.tempo import RESTRIKE, Rhythm, follow_tempo
@@ -22,7 +22,7 @@ class ChordTimes(NamedTuple):
     """Of the timed chords."""
 
     seconds: Floats
-    chances: Floats  # [chord, temperature]: that each is about right, as `follow_tempo` gives them
+    posteriors: Floats  # [chord, temperature]: that each is about right, as `follow_tempo` gives them
 
 
 def place_chords(timed: TimedChords, fine: Frames, weights: EvidenceWeights) -> ChordTimes:
@@ -31,16 +31,16 @@ def place_chords(timed: TimedChords, fine: Frames, weights: EvidenceWeights) -> 
     notes = np.count_nonzero(timed.templates.entering, axis=1)[:, None]
     entering = timed.templates.entering * (weights.onset * notes**weights.agreement).astype(np.float32)
     staying = timed.templates.staying * np.float32(weights.sounding)
-    lattice = timed.lattice(Templates(entering, staying, timed.templates.haste), fine, first, last, FRAME_RATE)
-    paces = timed.paces(best.astype(float), USUAL_PACE * FRAME_RATE)
+    lattice = timed.lattice(Templates(entering, staying, timed.templates.skip_cost), fine, first, last, FRAME_RATE)
+    paces = timed.beat_periods(best.astype(float), DEFAULT_BEAT_PERIOD * FRAME_RATE)
     shared = np.sum(entering * (np.roll(entering, 1, axis=0) > 0), axis=1, dtype=float)
     restrikes = RESTRIKE_COST * np.roll(shared, -1) * (timed.lengths * paces > RESTRIKE)
     rhythm = Rhythm(timed.lengths, weights.stiffness * timed.strictness, timed.strictness, restrikes, paces)
-    frames, chances = follow_tempo(lattice, rhythm)
+    frames, posteriors = follow_tempo(lattice, rhythm)
     if timed.steady:
         due, spread = fit_pulse(np.cumsum(timed.lengths) - timed.lengths, frames.astype(float), timed.strictness == 0)
-        frames, chances = follow_tempo(_drawn_to(lattice, due, spread), rhythm)
-    return ChordTimes(frames / FRAME_RATE, chances)
+        frames, posteriors = follow_tempo(_drawn_to(lattice, due, spread), rhythm)
+    return ChordTimes(frames / FRAME_RATE, posteriors)
 
 
 def _drawn_to(lattice: Lattice, due: Floats, spread: float) -> Lattice:

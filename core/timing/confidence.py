@@ -12,7 +12,7 @@ from scorelink.evidence.spectra import FRAME_RATE
 from scorelink.matching.odds import COARSE_RATE
 from scorelink.route.played import Played
 from scorelink.route.steps.close_calls import Rival
-from scorelink.route.timed_chords import USUAL_PACE
+from scorelink.route.timed_chords import DEFAULT_BEAT_PERIOD
 from scorelink.system.arrays import Floats, Ints, Singles
 from scorelink.system.compiling import kernel
 
@@ -23,11 +23,14 @@ CLOSE_CALL = 0.55  # the chance that the better of two nearly equal routes is th
 USUAL_CHANCE = 0.9  # for a method that has no odds of its own
 
 
-def confidences_of(played: Played, evidence: Evidence, onsets: Floats, seconds: Floats, chances: Floats) -> Floats:
+def confidences_of(played: Played, evidence: Evidence, onsets: Floats, seconds: Floats, posteriors: Floats) -> Floats:
     if not onsets.size:
         return onsets
     weights = _weights()
-    odds = sum(weights[name] * sign for name, sign in signs(played, evidence, onsets, seconds, chances).items())
+    odds = sum(
+        weights[name] * sign
+        for name, sign in confidence_features(played, evidence, onsets, seconds, posteriors).items()
+    )
     return np.asarray(1 / (1 + np.exp(-odds)))
 
 
@@ -39,24 +42,29 @@ def doubt_close_calls(confidences: Floats, chords: Ints, rivals: Sequence[Rival]
     return np.where(close, CLOSE_CALL * confidences, confidences)
 
 
-def signs(played: Played, evidence: Evidence, onsets: Floats, seconds: Floats, chances: Floats) -> dict[str, Floats]:
-    """What speaks for and against each of `Played.notes`. `seconds` and `chances` are those of the timed chords."""
+def confidence_features(
+    played: Played, evidence: Evidence, onsets: Floats, seconds: Floats, posteriors: Floats
+) -> dict[str, Floats]:
+    """What speaks for and against each of `Played.notes`. `seconds` and `posteriors` are those of the timed chords."""
     timed, rows = played.timed, played.note_rows
     chord = np.searchsorted(timed.indices, played.notes.chords)
     frames = np.round(onsets * FRAME_RATE).astype(np.int64).clip(0, evidence.frames - 1)
     own, rival, echo, held = _hear(evidence.onsets, evidence.sounding, rows, frames)
     heard = np.log(own + 0.01)
-    durations, due = np.diff(seconds, append=seconds[-1]), timed.lengths * timed.paces(seconds, USUAL_PACE)
+    durations, due = (
+        np.diff(seconds, append=seconds[-1]),
+        timed.lengths * timed.beat_periods(seconds, DEFAULT_BEAT_PERIOD),
+    )
     stray = np.minimum(np.abs(durations - due) / (0.25 * due + 0.05), 20)  # from the tempo
     stray[-1] = 0
     before, after = np.log1p(np.roll(stray, 1))[chord], np.log1p(stray)[chord]
-    doubt, slip = np.log(1.003 - chances[chord]).T
+    doubt, slip = np.log(1.003 - posteriors[chord]).T
     first, best, last = timed.rough_frames
     corridor = np.log1p(last - first)[chord]
     moved = np.log1p(np.abs(seconds - (best + 0.5) / COARSE_RATE) / 0.1)[chord]
-    bent = np.abs(np.log((timed.paces(seconds, USUAL_PACE) + 1e-3) / (timed.usual_paces(seconds) + 1e-3))).clip(0, 1)[
-        chord
-    ]
+    bent = np.abs(
+        np.log((timed.beat_periods(seconds, DEFAULT_BEAT_PERIOD) + 1e-3) / (timed.median_beat_periods(seconds) + 1e-3))
+    ).clip(0, 1)[chord]
     return {
         "constant": np.ones(rows.size),
         "heard": heard,

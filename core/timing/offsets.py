@@ -6,7 +6,7 @@ from scorelink.evidence.listen import Evidence
 from scorelink.evidence.spectra import FRAME_RATE
 from scorelink.matching.odds import onset_scale
 from scorelink.route.played import Played
-from scorelink.route.timed_chords import USUAL_PACE
+from scorelink.route.timed_chords import DEFAULT_BEAT_PERIOD
 from scorelink.score.model import Score
 from scorelink.system.arrays import Floats, Ints, Singles
 from scorelink.system.compiling import kernel
@@ -27,7 +27,7 @@ def place_offsets(score: Score, played: Played, evidence: Evidence, seconds: Flo
         return onsets
     durations = np.array([note.duration for note in score.notes])[notes]
     ends, positions = played.chords.positions[chords] + durations, played.chords.positions[played.timed.indices]
-    paces = played.timed.paces(seconds, USUAL_PACE)
+    paces = played.timed.beat_periods(seconds, DEFAULT_BEAT_PERIOD)
     beyond = np.maximum(ends - positions[-1], 0)
     due = np.maximum(np.interp(ends, positions, seconds) + beyond * paces[-1], onsets + GRACE * (durations == 0))
     latest = np.where(beyond > CROSSING, 3 * due - 2 * onsets, due) + OVERLAP  # a last chord may be held long

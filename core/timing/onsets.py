@@ -11,7 +11,7 @@ PEAKS = 24  # the most that are weighed for one note
 LOOSE = 4.0  # how much further a grace note, or one of an arpeggio, usually lies from its chord
 TIGHT, LOOSENESS = 0.3, (0.5, 1.6)  # the spread is scaled by this and the mean frames from the chord, within these
 STRAY = 5  # frames; a note that is further from its chord counts no more in that mean
-TAIL = 1.5  # the odds of a distance fall with this power of its square
+PRIOR_TAIL = 1.5  # the odds of a distance fall with this power of its square
 UNHEARD = 0.03  # the onset probability that a peak must beat
 CENTROID = 3  # frames on each side of a peak from which its exact time is taken
 PULL = 0.25  # the weight of the chord's time against the peak's probability
@@ -54,7 +54,7 @@ def _place(onsets: Singles, rows: Ints, frames: Floats, spreads: Floats) -> Floa
             inside = 0 <= t < size and found < width
             if inside and row[t] > UNHEARD and (t == 0 or row[t] > row[t - 1]) and row[t] >= row[min(t + 1, size - 1)]:
                 places[note, found] = t
-                own[found] = np.log(row[t]) - TAIL * np.log1p(((t - centre) / spreads[note]) ** 2 / 3)
+                own[found] = np.log(row[t]) - PRIOR_TAIL * np.log1p(((t - centre) / spreads[note]) ** 2 / 3)
                 found += 1
         for option in range(found):
             best = -np.inf

@@ -38,7 +38,7 @@ class Rhythm(NamedTuple):
 
 
 def follow_tempo(lattice: Lattice, rhythm: Rhythm) -> tuple[Ints, Floats]:
-    """Each chord's frame, and the chances [chord, temperature] that it lies within `CLOSE` frames of that."""
+    """Each chord's frame, and the posteriors [chord, temperature] that it lies within `CLOSE` frames of that."""
     logs = np.log(np.arange((lattice.end[1:] - lattice.first[:-1]).max(initial=1)) + JITTER) * _STEPS
     path, through = _backward(lattice, rhythm, logs, _COSTS, *_forward(lattice, rhythm, logs, _COSTS))
     starts = lattice.origin + lattice.first
@@ -47,11 +47,11 @@ def follow_tempo(lattice: Lattice, rhythm: Rhythm) -> tuple[Ints, Floats]:
     chords, through = chords[cells], through[cells] - np.maximum.reduceat(through, starts)[chords[cells]]
     off = np.abs(cells - (lattice.origin + path)[chords])
     shares = [np.exp(through / temperature) for temperature in TEMPERATURES]
-    chances = [
+    posteriors = [
         np.bincount(chords, share * (off <= close), path.size) / np.bincount(chords, share, path.size).clip(1e-9)
         for share, close in zip(shares, CLOSE, strict=True)
     ]
-    return path, np.column_stack(chances)
+    return path, np.column_stack(posteriors)
 
 
 @kernel

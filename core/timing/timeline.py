@@ -7,8 +7,8 @@ import numpy as np
 from scorelink.alignment.model import Region
 from scorelink.evidence.listen import Evidence
 from scorelink.evidence.spectra import FRAME_RATE
-from scorelink.route.take import Take
-from scorelink.route.timed_chords import USUAL_PACE
+from scorelink.route.take import RoutedTake
+from scorelink.route.timed_chords import DEFAULT_BEAT_PERIOD
 from scorelink.system.arrays import Floats
 
 LONG_PAUSE = 2.0  # seconds beyond what is written or still sounds; a shorter one is a breath
@@ -36,11 +36,11 @@ class Timeline:
         return np.where(self.positions[near] < positions - 0.5 * CROSSING, self.seconds[near], self.starts(positions))
 
 
-def draw_timeline(take: Take, seconds: Floats, released: Floats) -> Timeline:
+def draw_timeline(take: RoutedTake, seconds: Floats, released: Floats) -> Timeline:
     """`seconds` are the starts of the timed chords, and `released` when the last of the notes so far has ended."""
     played = take.played
     timed, chords, duration = played.timed, played.chords, take.audio.duration
-    positions, paces = chords.positions[timed.indices], timed.paces(seconds, USUAL_PACE)
+    positions, paces = chords.positions[timed.indices], timed.beat_periods(seconds, DEFAULT_BEAT_PERIOD)
     bar_lines = chords.positions[played.opens_bar]
 
     # A chord is over when it is due, or later if it rings on, though not far into what is not the music.

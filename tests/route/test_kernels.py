@@ -22,7 +22,7 @@ def tiny(seed, chords=CHORDS, frames=FRAMES):
 
     templates = Templates(noise(chords, 88), noise(chords, 88), rng.uniform(0, 2, chords))
     heard = Frames(noise(88, frames), noise(88, frames), noise(frames))
-    return templates, heard, templates.entering @ heard.onsets, templates.staying @ heard.sounding - heard.luck
+    return templates, heard, templates.entering @ heard.onsets, templates.staying @ heard.sounding - heard.null_score
 
 
 def whole_lattice(templates, heard):
@@ -39,11 +39,11 @@ def evidence_along(starts, enter, stay):
 def test_the_corridor_holds_exactly_the_paths_near_the_best(seed):
     templates, heard, enter, stay = tiny(seed)
     paths = np.array(list(combinations_with_replacement(range(FRAMES), CHORDS)))
-    haste = templates.haste + enter[range(CHORDS), paths].clip(0)
+    haste = templates.skip_cost + enter[range(CHORDS), paths].clip(0)
     gains = [evidence_along(path, enter, stay) for path in paths] - np.sum(
         haste[:, :-1] * (np.diff(paths) == 0), axis=1
     )
-    first, best, last = corridor.corridor(whole_lattice(templates, heard), templates.haste)
+    first, best, last = corridor.corridor(whole_lattice(templates, heard), templates.skip_cost)
     near = paths[gains >= gains.max() - corridor.NEAR]
     assert [first.tolist(), best.tolist(), last.tolist()] == [
         near.min(axis=0).tolist(), paths[gains.argmax()].tolist(), near.max(axis=0).tolist(),
@@ -61,10 +61,12 @@ def test_durations_of_known_length_are_decoded_exactly(seed):
         return evidence_along(starts, enter, stay) - costs.sum() - np.sum(np.diff(starts) < tempo.RESTRIKE)
 
     ones = np.ones(CHORDS)
-    path, chances = tempo.follow_tempo(whole_lattice(templates, heard), tempo.Rhythm(0 * ones, ones, ones, ones, ones))
+    path, posteriors = tempo.follow_tempo(
+        whole_lattice(templates, heard), tempo.Rhythm(0 * ones, ones, ones, ones, ones)
+    )
     best = max(map(gain, combinations_with_replacement(range(FRAMES), CHORDS)))
     assert gain(path) == pytest.approx(best, abs=0.2)  # the costs come from a table
-    assert np.all((chances > 0) & (chances <= 1))
+    assert np.all((posteriors > 0) & (posteriors <= 1))
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -72,12 +74,12 @@ def test_the_route_search_finds_the_best_of_all_walks(seed, monkeypatch):
     """Three bars of one chord each, with a repeat from the second to the first. State 3 is "not the music"."""
     templates, heard, enter, stay = tiny(seed, chords=3, frames=5)
     jump, starts, stops = 3.0, np.array([0.0, 2, 2]), np.array([2.0, 2, 0])
-    graph = search.Moves(
+    graph = search.Transitions(
         np.arange(4), np.array([False, True, True]), np.array([[1, 0, 1]]), np.array([0]), starts, stops,
         np.full(5, jump), np.full(5, np.inf), np.zeros((5, 2), np.int64), np.empty((0, 2), np.int64), 2,
     )  # fmt: skip
     lingers = np.random.default_rng(seed).uniform(0, 1, 3)
-    chords = search.States(np.arange(3), np.ones(3, bool), templates.haste, lingers)
+    chords = search.States(np.arange(3), np.ones(3, bool), templates.skip_cost, lingers)
 
     def gain(states):
         inside = [t for t, state in enumerate(states) if state < 3]

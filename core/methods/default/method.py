@@ -8,7 +8,7 @@ from scorelink.audio.recording import Recording
 from scorelink.evidence.spectra import FRAME_RATE
 from scorelink.matching.odds import fine_frames
 from scorelink.methods.model_file import read_model
-from scorelink.route.take import Take, find_take
+from scorelink.route.take import RoutedTake, find_take
 from scorelink.score.model import Score
 from scorelink.system import progress
 from scorelink.system.arrays import Floats
@@ -27,12 +27,12 @@ def align(score: Score, recording: Recording, hints: Hints) -> Alignment:
     return assemble(take, "default", *place_notes(take, weights))
 
 
-def note_onsets(take: Take, weights: EvidenceWeights) -> Floats:
+def note_onsets(take: RoutedTake, weights: EvidenceWeights) -> Floats:
     """Seconds for `Played.notes`."""
     return place_notes(take, weights)[0]
 
 
-def place_notes(take: Take, weights: EvidenceWeights) -> tuple[Floats, ChordTimes]:
+def place_notes(take: RoutedTake, weights: EvidenceWeights) -> tuple[Floats, ChordTimes]:
     """Stages 4 and 5: seconds for `Played.notes`, and the times of their chords."""
     progress.report("Timing the notes")
     notes, chords = take.played.notes

@@ -17,7 +17,7 @@ from scorelink.methods.discriminative.search import time_runs
 from scorelink.methods.examples import Example
 from scorelink.methods.model_file import read_model
 from scorelink.methods.unbroken_runs import unbroken_runs
-from scorelink.route.take import Take, find_take
+from scorelink.route.take import RoutedTake, find_take
 from scorelink.score.model import Score
 from scorelink.system import progress
 from scorelink.system.arrays import Floats, Ints, Singles
@@ -53,7 +53,7 @@ def _align(score: Score, recording: Recording, hints: Hints, name: str, model: W
     return assemble(take, name, note_onsets(take, band_energies(recording.samples, take.evidence.cents), model))
 
 
-def note_onsets(take: Take, energies: Singles, model: Weights | ghmm.Generative) -> Floats:
+def note_onsets(take: RoutedTake, energies: Singles, model: Weights | ghmm.Generative) -> Floats:
     """Seconds for `Played.notes`."""
     return time_runs(unbroken_runs(take), *model.gains(energies, take.played.note_rows))
 

@@ -10,7 +10,7 @@ from scorelink.audio.recording import Recording
 from scorelink.methods.joder.jumps import WrittenScore
 from scorelink.methods.joder.task import Task, TimedLabels
 from scorelink.methods.settings import Between
-from scorelink.route.take import Take, find_take
+from scorelink.route.take import RoutedTake, find_take
 from scorelink.score.model import Score
 from scorelink.system import progress
 from scorelink.timing.assembly import assemble
@@ -42,14 +42,14 @@ def align(score: Score, recording: Recording, hints: Hints, model: Model) -> Ali
     return time_notes(take, Task.of(take, recording), model)
 
 
-def time_notes(take: Take, task: Task, model: Model) -> Alignment:
+def time_notes(take: RoutedTake, task: Task, model: Model) -> Alignment:
     bars = model.segment_starts(take.score)
     if bars is not None and not take.hints.route:
         return with_own_route(take, task, model, bars)
     return assemble(take, model.name, model.decode(task).chords(task)[1][take.played.notes.chords])
 
 
-def with_own_route(take: Take, task: Task, model: Model, bars: set[int] | None) -> Alignment:
+def with_own_route(take: RoutedTake, task: Task, model: Model, bars: set[int] | None) -> Alignment:
     """Follow the page, with jumps between the starts of these bars. With None there are no jumps at all."""
     written = WrittenScore(take)
     task = replace(task, levels=written.levels(bars, task.levels.pace))

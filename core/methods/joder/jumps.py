@@ -11,7 +11,7 @@ from scorelink.matching.chords import Chords
 from scorelink.matching.odds import templates_of
 from scorelink.methods.joder.labels import Levels
 from scorelink.route.steps.anchors import match_anchors, written_chords
-from scorelink.route.take import Take
+from scorelink.route.take import RoutedTake
 from scorelink.score.model import Score
 from scorelink.score.numbering import Numbering
 from scorelink.system.arrays import Floats, Ints
@@ -35,7 +35,7 @@ def frontier_bars(score: Score, frontiers: str) -> set[int]:
 class WrittenScore:
     """A take's score as it stands on the page, within the bars that the user allows."""
 
-    def __init__(self, take: Take) -> None:
+    def __init__(self, take: RoutedTake) -> None:
         self._places = [anchor_places(take.score, anchor) for anchor in take.hints.anchors]
         self._chords = Chords.of(take.score, take.played.rows, [place for places in self._places for place in places])
         self._indices = np.flatnonzero(np.isin(self._chords.bar, take.hints.bars or range(len(take.score.bars))))
@@ -49,7 +49,7 @@ class WrittenScore:
         frontiers = chords.opens_bar & np.isin(chords.bar, [] if bars is None else [chords.bar[0], *bars])
         return Levels.of(self._take, pace, np.zeros_like(frontiers), frontiers)
 
-    def played(self, order: Ints, seconds: Floats) -> Take:
+    def played(self, order: Ints, seconds: Floats) -> RoutedTake:
         """The take that plays these of the chords, at these times."""
         take, written = self._take, self._indices[order]
         chords = self._chords.take(written)

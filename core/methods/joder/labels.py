@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 
 from scorelink.evidence.spectra import FRAME_RATE
 from scorelink.methods.joder.features import CLASSES
-from scorelink.route.take import Take
+from scorelink.route.take import RoutedTake
 from scorelink.system.arrays import Bools, Floats, Ints
 
 GRACE = 4.0  # frames at the mean tempo, as are the next three
@@ -74,7 +74,7 @@ class Levels:
     bar_beats: int
 
     @classmethod
-    def of(cls, take: Take, pace: float, breaks: Bools, frontiers: Bools) -> Self:
+    def of(cls, take: RoutedTake, pace: float, breaks: Bools, frontiers: Bools) -> Self:
         """`breaks` marks the take's chords after which the music stops, and `frontiers` those that start a segment."""
         chords, bars = take.played.chords, take.score.bars
         axis = _Axis(chords.length, chords.grace, breaks, pace)
@@ -118,7 +118,7 @@ class _Axis:
         return (self.starts[chord] + np.minimum(along - self.along[chord], self.widths[chord])).round(DIGITS)
 
 
-def _concurrencies(take: Take, axis: _Axis, cuts: Floats, pace: float) -> Labels:
+def _concurrencies(take: RoutedTake, axis: _Axis, cuts: Floats, pace: float) -> Labels:
     """A new one starts whenever a note starts or ends."""
     notes, chords = take.played.notes
     durations = np.array([note.duration for note in take.score.notes])[notes]

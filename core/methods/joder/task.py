@@ -11,7 +11,7 @@ from scorelink.methods.joder.features import Features
 from scorelink.methods.joder.labels import EMPTY, Labels, Levels
 from scorelink.methods.joder.markov import Path
 from scorelink.methods.joder.region import bands
-from scorelink.route.take import Take
+from scorelink.route.take import RoutedTake
 from scorelink.system.arrays import Floats, Ints
 
 
@@ -24,7 +24,7 @@ class Task:
     recording_frames: Ints  # [frame of the features]
 
     @classmethod
-    def of(cls, take: Take, recording: Recording) -> Self:
+    def of(cls, take: RoutedTake, recording: Recording) -> Self:
         """The chords along the take's route. Of its times, only where the music starts and stops is used."""
         route, heard = take.played.route, take.evidence.heard
         breaks = ~np.isnan(route.stops)

@@ -28,7 +28,7 @@ from scorelink.methods.onset_cqt.spectrum import (
 )
 from scorelink.methods.settings import Between
 from scorelink.methods.unbroken_runs import UnbrokenRun, unbroken_runs
-from scorelink.route.take import Take, find_take
+from scorelink.route.take import RoutedTake, find_take
 from scorelink.score.model import Score
 from scorelink.system import progress
 from scorelink.system.arrays import Floats, Ints, Singles
@@ -70,7 +70,7 @@ def detect(curves: DetectionCurves, detector: str, fusion: Fusion) -> Floats:
     return np.unique(frames[fusion.accepts(features)])
 
 
-def spectrum_of(take: Take, recording: Recording) -> Singles:
+def spectrum_of(take: RoutedTake, recording: Recording) -> Singles:
     """The modified constant-Q spectrum [frame, pitch] over the score's range, following the tuning."""
     pitches, parts = _pitches(take), []
     for first, count in blocks(recording.samples.size // HOP + 1):
@@ -79,7 +79,7 @@ def spectrum_of(take: Take, recording: Recording) -> Singles:
     return np.vstack(parts)
 
 
-def note_onsets(take: Take, spectrum: Singles, onsets: Floats, settings: Settings) -> Floats:
+def note_onsets(take: RoutedTake, spectrum: Singles, onsets: Floats, settings: Settings) -> Floats:
     """Seconds for `Played.notes`."""
     differences = difference_vectors(rises_at(spectrum, np.round(onsets).astype(np.int64)), settings.sdv)
     columns = take.played.note_rows + LOWEST - _pitches(take).start
@@ -108,5 +108,5 @@ def _time_run(run: UnbrokenRun, columns: Ints, heard: Floats, differences: Singl
     return seconds
 
 
-def _pitches(take: Take) -> range:
+def _pitches(take: RoutedTake) -> range:
     return pitch_range(take.played.note_rows + LOWEST)

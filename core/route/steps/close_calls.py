@@ -23,7 +23,7 @@ def find_rivals(best: Candidate) -> tuple[Rival, ...]:
     graph, played = best.graph, best.played
     if graph.hints.route is not None or graph.whole or not played.timed.indices.size or _is_plain(best):
         return ()
-    frames = np.arange(played.frames.luck.size)
+    frames = np.arange(played.frames.null_score.size)
     at = _chord_at(played, frames)
     bar_starts = np.append(np.flatnonzero(graph.chords.opens_bar[graph.order]), graph.order.size)
     bars = np.searchsorted(bar_starts, played.route.places[at], "right") - 1

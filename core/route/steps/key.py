@@ -64,7 +64,7 @@ def in_best_key(first: Candidate) -> tuple[Candidate, Luck]:
 def with_key_changes(best: Candidate, luck: Luck) -> Candidate:
     """The same reading, or a better one in which some passages are in another key, as a last verse often is."""
     route, frames = best.played.route, best.played.frames
-    if frames.weights[~route.covers(frames.luck.size)].sum() < UNEXPLAINED and not route.jumped[1:].any():
+    if frames.weights[~route.covers(frames.null_score.size)].sum() < UNEXPLAINED and not route.jumped[1:].any():
         return best
     other = Candidate.of(replace(best.graph, keys=PASSAGE_KEYS, inside=None), frames, thorough=False)
     if other.played.route.shifts.any():

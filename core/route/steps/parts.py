@@ -94,7 +94,9 @@ def _shift_of(part: int, best: Candidate, evidence: Evidence, hiss: float) -> in
 
 
 def _octave_of(moved: Ints, starts: Ints, frames: Frames) -> int:
-    onsets = np.max([frames.onsets[moved, (starts + step).clip(0, frames.luck.size - 1)] for step in (-1, 0, 1)], 0)
+    onsets = np.max(
+        [frames.onsets[moved, (starts + step).clip(0, frames.null_score.size - 1)] for step in (-1, 0, 1)], 0
+    )
     margin = CLEARER * starts.size + 3
     return max((0, -OCTAVE, OCTAVE), key=lambda shift: onsets[:, OCTAVE + shift].sum() - margin * (shift != 0))
 

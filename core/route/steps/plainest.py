@@ -42,7 +42,7 @@ def without_stray_passages(best: Candidate, luck: Luck) -> Candidate:
     In the other movements of a sonata, something will always fit the score of the finale for a while.
     """
     graph, played = best.graph, best.played
-    route, count = played.route, played.frames.luck.size
+    route, count = played.route, played.frames.null_score.size
     opens = route.jumped | (np.diff(route.places, prepend=0) == 1 - graph.order.size)  # or from the top
     if (edges := np.append(np.flatnonzero(opens), opens.size)).size < 3 or graph.pulse or not played.timed.indices.size:
         return best
@@ -90,7 +90,9 @@ def _had_time(best: Candidate, skipped: slice, beside: slice) -> bool:
     played, chords = best.played, best.graph.chords
     seconds, size = played.rough_seconds, len(played.chords)
     first, last = max(beside.start, 0), min(beside.stop, size - 1)
-    pace = float(np.interp(first, played.timed.indices, played.timed.usual_paces(seconds[played.timed.indices])))
+    pace = float(
+        np.interp(first, played.timed.indices, played.timed.median_beat_periods(seconds[played.timed.indices]))
+    )
     due = pace * float(chords.length[best.graph.order[skipped]].sum())
     start = seconds[first] - (2 * due + 2) * (beside.start < 0)
     end = seconds[last] + (2 * due + 2) * (beside.stop >= size)

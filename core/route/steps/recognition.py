@@ -10,7 +10,7 @@ from scorelink.evidence.listen import Evidence
 from scorelink.evidence.spectra import FRAME_RATE
 from scorelink.matching.odds import COARSE_RATE
 from scorelink.route.played import Candidate, Played
-from scorelink.route.timed_chords import USUAL_PACE
+from scorelink.route.timed_chords import DEFAULT_BEAT_PERIOD
 from scorelink.score.model import Score
 from scorelink.system.arrays import Floats
 from scorelink.text.times import seconds_to_text
@@ -97,7 +97,7 @@ def irregularity(played: Played, chords: range | None = None) -> float:
     if chords:
         kept &= (timed.indices[changes[:-1]] >= chords.start) & (timed.indices[changes[:-1]] < chords.stop)
     durations = np.diff(seconds[changes])[kept]
-    due = np.add.reduceat(timed.lengths * timed.paces(seconds, USUAL_PACE), changes)[:-1][kept]
+    due = np.add.reduceat(timed.lengths * timed.beat_periods(seconds, DEFAULT_BEAT_PERIOD), changes)[:-1][kept]
     return float((np.abs(durations - due) - ROUGHNESS).clip(0, 1).sum() / max(durations.clip(0, 1).sum(), 1))
 
 

@@ -56,7 +56,7 @@ def _hesitations(played: Played, evidence: Evidence, practising: bool) -> list[t
     """The start, end and cost of each time in which a player who has stopped may start again."""
     timed, frames = played.timed, played.frames
     seconds, quarters = played.rough_seconds[timed.indices], np.cumsum(timed.lengths) - timed.lengths
-    paces = timed.usual_paces(seconds)
+    paces = timed.median_beat_periods(seconds)
     attacks = np.flatnonzero(frames.onsets.max(axis=0) > 0)
     found = []
     for lull in np.flatnonzero(np.diff(attacks) >= LULL * COARSE_RATE):

@@ -30,7 +30,7 @@ def is_accompanied(best: Candidate) -> bool:
     played, frames = best.played, best.played.frames
     if not played.timed.indices.size:
         return True
-    covered = played.route.covers(frames.luck.size)
+    covered = played.route.covers(frames.null_score.size)
     listed = (played.chords.sounding[played.timed.indices] > 0.1)[played.timed.chord_at_frames]
     return bool(np.einsum("tp,pt->t", listed, frames.sounding)[covered].sum() < LISTED * frames.weights[covered].sum())
 
@@ -39,7 +39,7 @@ def at_steady_tempo(
     listed: BarGraph, frames: Frames, evidence: Evidence, free: Candidate | None = None
 ) -> Candidate | None:
     """The best steady reading, unless luck could have done as well. A `free` one suggests a key and a pace."""
-    if frames.luck.size * listed.order.size > LARGEST / 3:
+    if frames.null_score.size * listed.order.size > LARGEST / 3:
         return None
     contrast = contrast_frames(evidence)
     guesses = _survey_paces(listed, contrast)
@@ -53,7 +53,7 @@ def at_steady_tempo(
     found = [
         Candidate.of(replace(listed.in_key(key), pulse=Pulse(pace, contrast)), frames)
         for (key, pace), length in zip(guesses, seconds, strict=True)
-        if length * COARSE_RATE * frames.luck.size < LARGEST
+        if length * COARSE_RATE * frames.null_score.size < LARGEST
     ]
     if not found:
         return None
