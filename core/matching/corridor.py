@@ -1,4 +1,4 @@
-"""Along a route, every time for a chord that is nearly as good as the best: the pruning of Joder and others (2010)."""
+"""The corridor: the frames at which each chord may start, after the pruning of Joder, Essid and Richard (2010)."""
 
 import numpy as np
 
@@ -6,11 +6,16 @@ from scorelink.matching.odds import Lattice
 from scorelink.system.arrays import Floats, Ints
 from scorelink.system.compiling import kernel
 
-NEAR = 7.0  # how far below the best path a kept one may be
+PRUNING_THRESHOLD = 7.0  # how far the score of a kept path may lie below the best
 
 
 def corridor(lattice: Lattice, skip_cost: Floats) -> tuple[Ints, Ints, Ints]:
-    """For each chord, the first frame, the best frame and the last frame at which it starts on a good path."""
+    """Return the first, best and last frame at which each chord starts on a path that is nearly the best.
+
+    Args:
+        lattice: the scores of the chords along a route.
+        skip_cost: [chord] the cost of leaving a chord in the frame in which it was entered.
+    """
     forward, backward = np.full((2, lattice.entered.size), -np.inf)
     spans = np.empty((3, skip_cost.size), np.int64)
     _sweep(lattice, skip_cost, forward, backward, spans)
@@ -19,7 +24,7 @@ def corridor(lattice: Lattice, skip_cost: Floats) -> tuple[Ints, Ints, Ints]:
 
 @kernel
 def _sweep(lattice: Lattice, skip_cost: Floats, forward: Floats, backward: Floats, spans: Ints) -> None:
-    """`forward` becomes the best gain up to and including each start, and `backward` the best after it."""
+    """Fill `forward` with the best score up to and including each start, and `backward` with the best after it."""
     first, end, origin, entered, stayed = lattice
     last = first.size - 1
     for i in range(end[0] - first[0]):
@@ -29,8 +34,8 @@ def _sweep(lattice: Lattice, skip_cost: Floats, forward: Floats, backward: Float
         for t in range(first[chord], end[chord + 1]):
             start = forward[here + t] - stayed[here + t]
             if t >= first[chord + 1]:
-                hasty = start - skip_cost[chord] - max(entered[here + t], 0)
-                forward[there + t] = max(best, hasty) + stayed[here + t] + entered[there + t]
+                skipped = start - skip_cost[chord] - max(entered[here + t], 0)
+                forward[there + t] = max(best, skipped) + stayed[here + t] + entered[there + t]
             best = max(best, start)
 
     for chord in range(last, -1, -1):
@@ -46,5 +51,5 @@ def _sweep(lattice: Lattice, skip_cost: Floats, forward: Floats, backward: Float
             best = max(best, leave)
         spans[0, chord] = spans[2, chord] = spans[1, chord]
         for t in range(first[chord], end[chord]):
-            if forward[here + t] + backward[here + t] >= top - NEAR:
+            if forward[here + t] + backward[here + t] >= top - PRUNING_THRESHOLD:
                 spans[0, chord], spans[2, chord] = min(spans[0, chord], t), max(spans[2, chord], t)

@@ -1,4 +1,4 @@
-"""How well a chord explains a frame, in log odds against "this is not the music"."""
+"""Log-likelihood ratios of a chord in a frame, against the null model "this is other music"."""
 
 from typing import NamedTuple
 
@@ -16,49 +16,49 @@ POOL = 5  # frames in a coarse frame
 COARSE_RATE = FRAME_RATE // POOL
 
 # Sounding notes
-STRAY = 0.3  # the share of what is heard that even the right chord does not explain
+UNEXPLAINED_SHARE = 0.3  # the share of what is heard that even the right chord does not explain
 PARTIALS = {-12: 0.06, 12: 0.12, 19: 0.04}  # semitones: how much of a note is heard at another pitch
-EVENLY, COMPASS = 0.4, 48  # other music is like this score, but for a share that is spread over so many pitches
-BACKING = 1.5  # notes that a chord symbol counts as
-COMMONEST = 0.06  # no pitch is more usual than this, so that a drone still counts
-FLAT = 1.5  # a pitch counts by how far it stands above this many times the frame's mean
-FULL = 0.8  # the sum of squared probabilities at which a frame has its full weight
+UNIFORM_SHARE, UNIFORM_PITCHES = 0.4, 48  # the null model: the pitches of the score, mixed with a uniform range
+SYMBOL_NOTES = 1.5  # notes that a chord symbol counts as
+MAX_PITCH_PRIOR = 0.06  # in the null model, so that a drone still counts
+SALIENCE_FLOOR = 1.5  # times the frame's mean; a pitch counts by how far it exceeds that
+FULL_FRAME_ENERGY = 0.8  # the sum of squared probabilities at which a frame has its full weight
 COARSE_WEIGHT = 0.5  # neighbouring frames are far from independent
-FRESH_SECONDS, STALE = 1.0, 0.1  # how soon after an onset a frame's weight falls, and to what
+NOVELTY_SECONDS, MIN_NOVELTY = 1.0, 0.1  # time constant and floor of a frame's weight after an onset
 
 # Onsets
-UNHEARD = 0.02  # the probability granted to a note that the network missed
-EVEN = 0.15  # the probability at which entering a chord neither gains nor loses
-HAZE = 1.5  # how much of the median probability over the pitches of MIDDLE is granted as well
-MIDDLE = slice(15, 70)
-SPREAD = np.exp(-0.75 * np.arange(16, dtype=np.float32) ** 0.6)  # how much a note counts for a chord, by frames off
+ONSET_FLOOR = 0.02  # the probability granted to a note that the network missed
+NEUTRAL_ONSET = 0.15  # the onset probability whose log-likelihood ratio is 0
+NOISE_WEIGHT = 1.5  # times the median onset probability of MIDDLE_ROWS, which is added to the floor
+MIDDLE_ROWS = slice(15, 70)
+ONSET_WINDOW = np.exp(-0.75 * np.arange(16, dtype=np.float32) ** 0.6)  # a note's weight, by frames from its chord
 EXTRA_ONSET = 0.05  # the probability, for every pitch, that another detector's onset adds
-STRUM = 0.3  # the weight of the onsets of a chord symbol, whose voicing and rhythm are unknown
-HASTE = 0.4  # the cost of leaving a chord within the coarse frame of entering it
+STRUM_WEIGHT = 0.3  # the weight of the onsets of a chord symbol, whose voicing and rhythm are unknown
+SKIP_COST = 0.4  # the cost of leaving a chord within the coarse frame of entering it
 EXCLUDED = -100.0  # log odds outside the user's start and end
 
-LUCK, LUCK_ONSET = 0.15, 0.2  # what other music gains by being bent to fit: for a unit of weight, for an onset
+NULL_SOUNDING, NULL_ONSET = 0.15, 0.2  # what other music scores when warped to fit: per unit of weight, per onset
 
 
 class Frames(NamedTuple):
-    """The recording's side of the match."""
+    """The observations: the recording's side of the match."""
 
     onsets: Singles  # [pitch, frame]: log odds
     sounding: Singles  # [pitch, frame]: each pitch's share of the frame's weight
-    null_score: Singles  # [frame]: what a chord must beat
+    null_score: Singles  # [frame]: the null model's score, which a chord must exceed
 
     @property
     def weights(self) -> Singles:
-        """How much there is to explain in each frame."""
+        """Return the weight of each frame, which is how much pitched sound it holds."""
         weights: Singles = self.sounding.sum(axis=0)
         return weights
 
     def at_level(self, level: float) -> "Frames":
-        """The same, where a chord must beat null_score by this much more for each unit of weight."""
+        """Return these frames with the null model's score raised by `level` for each unit of weight."""
         return self._replace(null_score=self.null_score + np.float32(level) * self.weights)
 
     def forgiving(self, level: float) -> "Frames":
-        """The same, for a recording so faint that a note which is not heard says little."""
+        """Return these frames with a lower cost for missing onsets, if `level` is negative (a faint recording)."""
         return self._replace(
             onsets=np.where(self.onsets < 0, self.onsets * np.float32(np.exp(min(level, 0))), self.onsets)
         )
@@ -71,7 +71,7 @@ class Frames(NamedTuple):
 
 
 class Templates(NamedTuple):
-    """The score's side of the match."""
+    """The observation model of each chord: the score's side of the match."""
 
     entering: Singles  # [chord, pitch]: the weight of each onset
     staying: Singles  # [chord, pitch]: log odds of hearing that pitch, against hearing it anywhere in the score
@@ -85,55 +85,61 @@ class Templates(NamedTuple):
 
 
 def templates_of(chords: Chords) -> Templates:
-    expected = chords.sounding + np.float32(BACKING) * chords.backing
+    """Return the templates of the chords."""
+    expected = chords.sounding + np.float32(SYMBOL_NOTES) * chords.backing
     for step, share in PARTIALS.items():
         expected[:, max(step, 0) : PITCHES + min(step, 0)] += (
             share * chords.sounding[:, max(-step, 0) : PITCHES - max(step, 0)]
         )
-    expected *= (1 - STRAY) / np.maximum(expected.sum(axis=1, keepdims=True), 1)
-    usual = expected.sum(axis=0) / expected.sum()
-    usual = np.minimum((1 - EVENLY) * usual + EVENLY / COMPASS, COMMONEST)
-    staying = np.log(1 - expected.sum(axis=1, keepdims=True) + expected / usual)
+    expected *= (1 - UNEXPLAINED_SHARE) / np.maximum(expected.sum(axis=1, keepdims=True), 1)
+    prior = expected.sum(axis=0) / expected.sum()
+    prior = np.minimum((1 - UNIFORM_SHARE) * prior + UNIFORM_SHARE / UNIFORM_PITCHES, MAX_PITCH_PRIOR)
+    staying = np.log(1 - expected.sum(axis=1, keepdims=True) + expected / prior)
     counts = chords.starting.sum(axis=1, keepdims=True)
     entering = np.divide(chords.starting, np.maximum(counts, 1), dtype=np.float32)
-    entering[chords.strummed] *= STRUM
-    return Templates(entering, staying.astype(np.float32), np.where(counts[:, 0] > 0, HASTE, 0.0))
+    entering[chords.strummed] *= STRUM_WEIGHT
+    return Templates(entering, staying.astype(np.float32), np.where(counts[:, 0] > 0, SKIP_COST, 0.0))
 
 
 def coarse_frames(evidence: Evidence) -> Frames:
+    """Return the observations at `COARSE_RATE` frames a second, in which the route is searched."""
     onsets, sounding = pool(evidence)
     onsets /= onset_scale(evidence)
     # What most pitches share is a clap or a drum, under which a note may well go unheard.
-    shared = np.median(onsets[MIDDLE], axis=0)
-    haze = _smooth(shared, 2 * COARSE_RATE)
+    shared = np.median(onsets[MIDDLE_ROWS], axis=0)
+    noise = _smooth(shared, 2 * COARSE_RATE)
     strongest = onsets.max(axis=0).clip(0, 1)
-    sounding = _shares(sounding, _freshness(strongest, COARSE_RATE) * COARSE_WEIGHT)
-    null_score = LUCK * sounding.sum(axis=0) + LUCK_ONSET * np.maximum(strongest - 4 * haze, 0)
-    odds = np.log((np.maximum(onsets - shared, 0) + np.minimum(UNHEARD + HAZE * haze, 0.5 * EVEN)) / EVEN)
+    sounding = _shares(sounding, _novelty(strongest, COARSE_RATE) * COARSE_WEIGHT)
+    null_score = NULL_SOUNDING * sounding.sum(axis=0) + NULL_ONSET * np.maximum(strongest - 4 * noise, 0)
+    odds = np.log(
+        (np.maximum(onsets - shared, 0) + np.minimum(ONSET_FLOOR + NOISE_WEIGHT * noise, 0.5 * NEUTRAL_ONSET))
+        / NEUTRAL_ONSET
+    )
     return Frames(exclude_unheard(odds, evidence), sounding, null_score)
 
 
 def exclude_unheard(odds: Singles, evidence: Evidence) -> Singles:
-    """Coarse odds of onsets, changed in place so that no note starts outside the user's start and end."""
+    """Forbid onsets outside the user's start and end, by changing coarse `odds` in place."""
     odds[:, : evidence.heard.start // POOL] = odds[:, evidence.heard.stop // POOL + 1 :] = EXCLUDED
     return odds
 
 
 def fine_frames(evidence: Evidence, extra_onsets: tuple[float, ...] = ()) -> Frames:
-    onsets, scale = _widen(evidence.onsets, SPREAD), onset_scale(evidence)
-    freshness = _freshness(onsets.max(axis=0) / scale, FRAME_RATE)
+    """Return the observations at `FRAME_RATE`. `extra_onsets` are seconds from another onset detector."""
+    onsets, scale = _widen(evidence.onsets, ONSET_WINDOW), onset_scale(evidence)
+    novelty = _novelty(onsets.max(axis=0) / scale, FRAME_RATE)
     extra = np.zeros((1, evidence.frames), np.float32)
     extra[0, np.round(np.array(extra_onsets) * FRAME_RATE).astype(int).clip(0, evidence.frames - 1)] = EXTRA_ONSET
-    onsets += UNHEARD * scale + _widen(extra, SPREAD)
-    sounding = _shares(np.square(evidence.sounding), freshness)
+    onsets += ONSET_FLOOR * scale + _widen(extra, ONSET_WINDOW)
+    sounding = _shares(np.square(evidence.sounding), novelty)
     return Frames(np.log(onsets, out=onsets), sounding, np.zeros(evidence.frames, np.float32))
 
 
 def _shares(sounding: Singles, weights: Singles) -> Singles:
-    """Each frame's weight, shared among the pitches that stand out. A frame in which none does keeps little."""
-    sounding -= FLAT * sounding.mean(axis=0)
+    """Share each frame's weight among its salient pitches. A frame without any keeps little weight."""
+    sounding -= SALIENCE_FLOOR * sounding.mean(axis=0)
     np.maximum(sounding, 0, out=sounding)
-    sounding *= weights / np.maximum(sounding.sum(axis=0), FULL)
+    sounding *= weights / np.maximum(sounding.sum(axis=0), FULL_FRAME_ENERGY)
     return sounding
 
 
@@ -142,49 +148,55 @@ def _smooth(values: Singles, frames: int) -> Singles:
 
 
 @kernel
-def _freshness(strongest_onsets: Singles, rate: int) -> Singles:
-    """A chord that merely rings on says the same thing again, so frames count less the longer ago an onset was."""
-    weights, fade, fresh = np.empty_like(strongest_onsets), np.exp(-1 / (FRESH_SECONDS * rate)), 0.0
+def _novelty(strongest_onsets: Singles, rate: int) -> Singles:
+    """Return frame weights that fall after each onset, since a chord that rings on adds little information."""
+    weights, fade, recent = np.empty_like(strongest_onsets), np.exp(-1 / (NOVELTY_SECONDS * rate)), 0.0
     for t in range(weights.size):
-        fresh = max(fresh * fade, min(2 * strongest_onsets[t], 1))
-        weights[t] = STALE + (1 - STALE) * fresh
+        recent = max(recent * fade, min(2 * strongest_onsets[t], 1))
+        weights[t] = MIN_NOVELTY + (1 - MIN_NOVELTY) * recent
     return weights
 
 
 def onset_scale(evidence: Evidence) -> np.float32:
-    """The probability of a clear onset in this recording, which is low for a choir or in a church."""
+    """Return the probability of a clear onset in this recording, which is low for a choir or in a church."""
     strongest = evidence.onsets.max(axis=0)
     peaks = np.maximum.reduceat(strongest, np.arange(0, strongest.size, FRAME_RATE))
     return np.float32(np.clip(np.percentile(peaks, 80), 0.3, 1))
 
 
 class Lattice(NamedTuple):
-    """The match of each chord in the frames where it may be. Chord k at frame t is at index origin[k] + t."""
+    """The scores of each chord in the frames where it may lie. Chord k at frame t has index origin[k] + t."""
 
     first: Ints  # [chord]: the earliest frame at which it may start
     end: Ints  # [chord]: one past the latest
     origin: Ints
-    entered: Singles  # the gain of starting at this frame
-    stayed: Singles  # the gain of sounding from `first` up to this frame
+    entered: Singles  # the score of starting at this frame
+    stayed: Singles  # the score of sounding from `first` up to this frame
 
     @classmethod
     def of(
         cls, templates: Templates, frames: Frames, first: Ints, end: Ints, open_ended: Bools, stop: int
     ) -> "Lattice":
-        """Both bounds must never fall. An open-ended chord may be followed by anything; the last is, up to `stop`."""
+        """Score each chord between its bounds.
+
+        Args:
+            first, end: [chord] the frames in which it may start. Neither may decrease.
+            open_ended: [chord] whether other sound may follow it.
+            stop: the frame up to which the last chord may sound.
+        """
         sizes = np.append(end[1:], max(stop, end[-1])) - first
         origin = np.cumsum(sizes) - sizes - first
-        gains = np.zeros((2, sizes.sum()), np.float32)
-        _observe(templates.entering, templates.staying, *frames, first, sizes, open_ended, gains)
-        return cls(first, end, origin, *gains)
+        scores = np.zeros((2, sizes.sum()), np.float32)
+        _observe(templates.entering, templates.staying, *frames, first, sizes, open_ended, scores)
+        return cls(first, end, origin, *scores)
 
 
 @kernel
 def _observe(
     entering: Singles, staying: Singles, onsets: Singles, sounding: Singles, null_score: Singles, first: Ints,
-    sizes: Ints, open_ended: Bools, gains: Singles,
+    sizes: Ints, open_ended: Bools, scores: Singles,
 ) -> None:  # fmt: skip
-    entered, stayed = gains[0], gains[1]
+    entered, stayed = scores[0], scores[1]
     at = 0
     for chord, size in enumerate(sizes):
         enter, stay, start = entered[at : at + size], stayed[at : at + size], first[chord]
@@ -198,14 +210,17 @@ def _observe(
                     enter[t] += weight * row[t]
         total = 0.0
         for t in range(size):
-            gain = stay[t] - null_score[start + t]
+            score = stay[t] - null_score[start + t]
             stay[t] = total
-            total += max(gain, 0) if open_ended[chord] else gain
+            total += max(score, 0) if open_ended[chord] else score
         at += size
 
 
 def pool(evidence: Evidence) -> tuple[Singles, Singles]:
-    """Each onset's peak goes to one coarse frame: that of the strongest attack nearby, so that chords stay whole."""
+    """Return the onset peaks and the mean squared sounding probabilities, as [pitch, coarse frame].
+
+    Each peak goes to the coarse frame of the strongest attack nearby, so that a chord is not split.
+    """
     attacks = sliding_window_view(np.pad(evidence.onsets.sum(axis=0), 2, constant_values=-1), 5)
     homes = (np.arange(evidence.frames) - 2 + attacks.argmax(axis=1)) // POOL
     peaks, means = np.zeros((2, PITCHES, -(-evidence.frames // POOL)), np.float32)

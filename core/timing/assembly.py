@@ -1,4 +1,4 @@
-"""From a take and the onsets of its notes to an Alignment. Every method ends here."""
+"""The last step of every method: from a route and the onsets of its notes to an `Alignment`."""
 
 import math
 import warnings
@@ -15,48 +15,56 @@ from scorelink.route.timed_chords import anchor_bounds
 from scorelink.score.model import Bar
 from scorelink.system.arrays import Floats, Ints
 from scorelink.timing.chords import ChordTimes
-from scorelink.timing.confidence import USUAL_CHANCE, confidences_of, doubt_close_calls
+from scorelink.timing.confidence import DEFAULT_POSTERIOR, confidences_of, doubt_close_calls
 from scorelink.timing.offsets import place_offsets
 from scorelink.timing.timeline import CROSSING, Timeline, draw_timeline
 from scorelink.timing.wild_tempo import doubt_wild_tempi
 
-SHORTEST = 0.02  # seconds
-LEAST_SURE = 0.3  # a bar is at most so much surer than any of its notes
+MIN_NOTE_SECONDS = 0.02
+MAX_BAR_MARGIN = 0.3  # by which a bar's confidence may exceed that of any of its notes
 DIGITS = 4  # of seconds; a tenth of a millisecond is far finer than any onset is known
 
 
 def assemble(take: RoutedTake, method: str, onsets: Floats, times: ChordTimes | None = None) -> Alignment:
-    """`onsets` are seconds for `Played.notes`, which anchors overrule.
+    """Return the alignment: notes with offsets and confidence, bars, regions and close calls.
 
-    `times` are the method's own for the timed chords, if it has any.
+    Args:
+        take: the score, the recording and the route.
+        method: the method's name.
+        onsets: [note of `Played.notes`] seconds. Anchors overrule them.
+        times: the method's own times for the timed chords, if it has any.
     """
     played = take.played
     audio, evidence, (notes, chords) = take.audio, take.evidence, played.notes
-    end = max((take.hints.end or audio.duration) - SHORTEST, take.hints.start)
+    end = max((take.hints.end or audio.duration) - MIN_NOTE_SECONDS, take.hints.start)
     floor, ceiling = anchor_bounds(played.anchored, len(played.chords))
     onsets = onsets.clip(take.hints.start, end).round(DIGITS).clip(floor[chords], ceiling[chords])
-    held = _held_notes(take, onsets)
+    held = _note_anchors(take, onsets)
     onsets[list(held)] = list(held.values())
     indices = played.timed.indices
-    times = times or ChordTimes(played.rough_seconds[indices], np.full((indices.size, 2), USUAL_CHANCE))
+    times = times or ChordTimes(played.rough_seconds[indices], np.full((indices.size, 2), DEFAULT_POSTERIOR))
     seconds = chord_seconds(played, onsets, times.seconds.clip(take.hints.start, end))
     # The beats under a chord symbol have no notes, but count for their bar as notes do.
     strummed = played.chords.strummed[indices]
-    sure = np.append(confidences_of(played, evidence, onsets, seconds, times.posteriors), times.posteriors[strummed, 0])
+    all_confidences = np.append(
+        confidences_of(played, evidence, onsets, seconds, times.posteriors), times.posteriors[strummed, 0]
+    )
     places = np.append(chords, indices[strummed])
-    sure = np.where(np.isin(places, list(played.anchored)), 1.0, doubt_close_calls(sure, places, take.rivals))
-    confidences = sure[: chords.size]
+    all_confidences = np.where(
+        np.isin(places, list(played.anchored)), 1.0, doubt_close_calls(all_confidences, places, take.rivals)
+    )
+    confidences = all_confidences[: chords.size]
     confidences[list(held)] = 1
     offsets = place_offsets(take.score, played, evidence, seconds, onsets).clip(
-        onsets + SHORTEST, np.maximum(audio.duration, onsets + SHORTEST)
+        onsets + MIN_NOTE_SECONDS, np.maximum(audio.duration, onsets + MIN_NOTE_SECONDS)
     )
     last_notes = np.searchsorted(chords, played.timed.indices, "right") - 1
     released = np.maximum.accumulate(np.append(0, offsets))[last_notes + 1]
     timeline = draw_timeline(take, seconds, released)
     region_starts = np.array([*(region.start for region in timeline.regions), np.inf])
-    offsets = np.minimum(offsets, region_starts[np.searchsorted(region_starts, onsets + SHORTEST)])
+    offsets = np.minimum(offsets, region_starts[np.searchsorted(region_starts, onsets + MIN_NOTE_SECONDS)])
 
-    bars, played_bars = _bars(take, timeline, places, sure)
+    bars, played_bars = _bars(take, timeline, places, all_confidences)
     counts: Counter[int] = Counter()
     timed_notes = []
     columns = notes, played_bars[chords], onsets, offsets.round(DIGITS), confidences.round(3)
@@ -92,7 +100,7 @@ def assemble(take: RoutedTake, method: str, onsets: Floats, times: ChordTimes | 
 
 
 def chord_seconds(played: Played, onsets: Floats, otherwise: Floats) -> Floats:
-    """The time of each of the timed chords: its anchor, the median onset of its notes, or else as `otherwise`."""
+    """Return the time of each timed chord: its anchor, else the median onset of its notes, else `otherwise`."""
     chords = played.notes.chords
     ordered = onsets[np.lexsort((onsets, chords))]
     first, end = (np.searchsorted(chords, played.timed.indices, side) for side in ("left", "right"))
@@ -103,8 +111,8 @@ def chord_seconds(played: Played, onsets: Floats, otherwise: Floats) -> Floats:
     return np.asarray((np.maximum.accumulate(seconds) + np.minimum.accumulate(seconds[::-1])[::-1]) / 2)
 
 
-def _held_notes(take: RoutedTake, onsets: Floats) -> dict[int, float]:
-    """The seconds of the anchors for single notes, by index into `Played.notes`."""
+def _note_anchors(take: RoutedTake, onsets: Floats) -> dict[int, float]:
+    """Return the seconds of the anchors on single notes, by index into `Played.notes`."""
     indices, held = {note.id: index for index, note in enumerate(take.score.notes)}, {}
     for anchor in take.hints.note_anchors:
         playings = np.flatnonzero(take.played.notes.written == indices[str(anchor.note_id)])
@@ -121,9 +129,9 @@ def _held_notes(take: RoutedTake, onsets: Floats) -> dict[int, float]:
 def _bars(
     take: RoutedTake, timeline: Timeline, places: Ints, confidences: Floats
 ) -> tuple[tuple[PlayedBar, ...], Ints]:
-    """The played bars, and the index among them of each of the route's chords.
+    """Return the played bars, and the index of the played bar of each chord of the route.
 
-    `confidences` are of what is heard at the chords `places`.
+    `confidences` belong to the notes and strummed beats at the chords `places`.
     """
     played, chords = take.played, take.played.chords
     opens = played.opens_bar
@@ -132,11 +140,11 @@ def _bars(
     bars_of_notes, count = played_bars[places], played_bars[-1] + 1
     sizes = np.bincount(bars_of_notes, minlength=count)
     means = np.bincount(bars_of_notes, confidences, count) / np.maximum(sizes, 1)
-    np.minimum.at(means, bars_of_notes, confidences + LEAST_SURE)
-    # A bar's rest is as sure as its neighbours.
+    np.minimum.at(means, bars_of_notes, confidences + MAX_BAR_MARGIN)
+    # A bar without notes takes the confidence of its neighbours.
     means = np.interp(np.arange(count), np.flatnonzero(sizes), means[sizes > 0])
     edges = np.append(np.flatnonzero(opens), len(chords))
-    shifts, bounds = chords.quarter[edges[:-1]] - along[edges[:-1]], along[edges]  # shifts lead to as written
+    shifts, bounds = chords.quarter[edges[:-1]] - along[edges[:-1]], along[edges]  # shifts give written quarters
     written = [take.score.bars[bar] for bar in chords.bar[edges[:-1]]]
     first, last = played_bars[played.timed.indices[[0, -1]]]
     kept = range(

@@ -1,4 +1,4 @@
-"""The chance that a note's onset is within 100 ms: a logistic model, fitted by training/calibrate.py."""
+"""The probability that a note's onset is within 100 ms: a logistic model, fitted by training/calibrate.py."""
 
 import json
 from collections.abc import Sequence
@@ -18,38 +18,45 @@ from scorelink.system.compiling import kernel
 
 WEIGHTS = Path(__file__).with_name("confidence.json")
 NEIGHBOURS = 6  # notes on either side
-OWN, RIVAL = 4, 30  # frames; a peak between these distances from a note might be its true onset
-CLOSE_CALL = 0.55  # the chance that the better of two nearly equal routes is the right one
-USUAL_CHANCE = 0.9  # for a method that has no odds of its own
+OWN_FRAMES, RIVAL_FRAMES = 4, 30  # frames; a peak between these distances from a note might be its true onset
+CLOSE_CALL_PROBABILITY = 0.55  # the chance that the better of two nearly equal routes is the right one
+DEFAULT_POSTERIOR = 0.9  # for a method that has no posteriors of its own
 
 
 def confidences_of(played: Played, evidence: Evidence, onsets: Floats, seconds: Floats, posteriors: Floats) -> Floats:
+    """Return the confidence of each of `Played.notes`. The arguments are those of `confidence_features`."""
     if not onsets.size:
         return onsets
     weights = _weights()
     odds = sum(
-        weights[name] * sign
-        for name, sign in confidence_features(played, evidence, onsets, seconds, posteriors).items()
+        weights[name] * feature
+        for name, feature in confidence_features(played, evidence, onsets, seconds, posteriors).items()
     )
     return np.asarray(1 / (1 + np.exp(-odds)))
 
 
 def doubt_close_calls(confidences: Floats, chords: Ints, rivals: Sequence[Rival]) -> Floats:
-    """Lower where these chords of the route might as well be others."""
+    """Lower the confidences at the chords for which a rival route is nearly as likely."""
     close = np.zeros(chords.size, bool)
     for first, last, _ in rivals:
         close |= (chords >= first) & (chords <= last)
-    return np.where(close, CLOSE_CALL * confidences, confidences)
+    return np.where(close, CLOSE_CALL_PROBABILITY * confidences, confidences)
 
 
 def confidence_features(
     played: Played, evidence: Evidence, onsets: Floats, seconds: Floats, posteriors: Floats
 ) -> dict[str, Floats]:
-    """What speaks for and against each of `Played.notes`. `seconds` and `posteriors` are those of the timed chords."""
+    """Return the inputs of the logistic model by name, each with a value for every one of `Played.notes`.
+
+    Args:
+        onsets: [note] seconds.
+        seconds: [timed chord] seconds.
+        posteriors: [timed chord, temperature] from `follow_tempo`.
+    """
     timed, rows = played.timed, played.note_rows
     chord = np.searchsorted(timed.indices, played.notes.chords)
     frames = np.round(onsets * FRAME_RATE).astype(np.int64).clip(0, evidence.frames - 1)
-    own, rival, echo, held = _hear(evidence.onsets, evidence.sounding, rows, frames)
+    own, rival, echo, held = _note_evidence(evidence.onsets, evidence.sounding, rows, frames)
     heard = np.log(own + 0.01)
     durations, due = (
         np.diff(seconds, append=seconds[-1]),
@@ -69,25 +76,25 @@ def confidence_features(
         "constant": np.ones(rows.size),
         "heard": heard,
         "chord heard": (np.bincount(chord, heard) / np.maximum(np.bincount(chord), 1))[chord],
-        "neighbours heard": _around(heard),
-        "neighbours unheard": _around(np.exp(-own / 0.05)),
+        "neighbours heard": _neighbourhood_mean(heard),
+        "neighbours unheard": _neighbourhood_mean(np.exp(-own / 0.05)),
         "held": held,
-        "neighbours held": _around(held),
+        "neighbours held": _neighbourhood_mean(held),
         "rival": np.log1p(rival / (own + 0.01)),
         "echo": np.log1p(echo / (own + 0.01)),
         "apart": np.log1p(np.abs(onsets - seconds[chord]) / 0.04),
-        "neighbours apart": _around(np.log1p(np.abs(onsets - seconds[chord]) / 0.04)),
+        "neighbours apart": _neighbourhood_mean(np.log1p(np.abs(onsets - seconds[chord]) / 0.04)),
         "off tempo": np.minimum(before, after),
-        "neighbours off tempo": _around(before + after),
+        "neighbours off tempo": _neighbourhood_mean(before + after),
         "slow": np.log(np.minimum(due, 2)[chord] + 0.1),
         "doubt": doubt,
-        "neighbours' doubt": _around(doubt),
+        "neighbours' doubt": _neighbourhood_mean(doubt),
         "slip": slip,
-        "neighbours' slip": _around(slip),
+        "neighbours' slip": _neighbourhood_mean(slip),
         "corridor": corridor,
-        "neighbours' corridor": _around(corridor),
+        "neighbours' corridor": _neighbourhood_mean(corridor),
         "moved": moved,
-        "neighbours moved": _around(moved),
+        "neighbours moved": _neighbourhood_mean(moved),
         "bent": bent,
     }
 
@@ -98,26 +105,28 @@ def _weights() -> dict[str, float]:
     return weights
 
 
-def _around(values: Floats) -> Floats:
+def _neighbourhood_mean(values: Floats) -> Floats:
     width = 2 * NEIGHBOURS + 1
     return np.convolve(np.pad(values, NEIGHBOURS, "edge"), np.full(width, 1 / width), "valid")
 
 
 @kernel
-def _hear(onsets: Singles, sounding: Singles, rows: Ints, frames: Ints) -> tuple[Floats, Floats, Floats, Floats]:
-    """For each note: its onset probability; the highest nearby that is no note's; the highest of all; its sounding."""
+def _note_evidence(
+    onsets: Singles, sounding: Singles, rows: Ints, frames: Ints
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Return each note's onset probability, the highest unclaimed and the highest peak nearby, and its sustain."""
     claimed = np.zeros(onsets.shape, np.bool_)
     for note in range(rows.size):
-        claimed[rows[note], max(frames[note] - OWN, 0) : frames[note] + OWN + 1] = True
+        claimed[rows[note], max(frames[note] - OWN_FRAMES, 0) : frames[note] + OWN_FRAMES + 1] = True
     own, rival, echo, held = np.zeros(rows.size), np.zeros(rows.size), np.zeros(rows.size), np.zeros(rows.size)
     for note in range(rows.size):
         row, frame = rows[note], frames[note]
-        for t in range(max(frame - RIVAL, 0), min(frame + RIVAL + 1, onsets.shape[1])):
+        for t in range(max(frame - RIVAL_FRAMES, 0), min(frame + RIVAL_FRAMES + 1, onsets.shape[1])):
             if abs(t - frame) <= 1:
                 own[note] = max(own[note], onsets[row, t])
-            if 0 < t - frame <= OWN:
-                held[note] += sounding[row, t] / OWN
-            if abs(t - frame) > OWN:
+            if 0 < t - frame <= OWN_FRAMES:
+                held[note] += sounding[row, t] / OWN_FRAMES
+            if abs(t - frame) > OWN_FRAMES:
                 echo[note] = max(echo[note], onsets[row, t])
             if not claimed[row, t]:
                 rival[note] = max(rival[note], onsets[row, t])

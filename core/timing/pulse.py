@@ -1,39 +1,36 @@
-"""The smooth pulse behind the times of chords, where one is kept: players stray from it, but come back."""
+"""The smooth pulse behind the times of the chords, in music with a steady tempo."""
 
 import numpy as np
 
 from scorelink.system.arrays import Bools, Floats
+from scorelink.timing.local_line import local_line, neighbours
 
-WIDTHS = (4, 10, 25, 60)  # chords over which the tempo may be taken as even
-APART = 2  # chords on either side that do not speak for a chord, since they tend to err with it
-TIGHTEST = 1.5  # frames; the least spread about the pulse
+WIDTHS = (4, 10, 25, 60)  # chords over which the tempo may be taken as constant
+EXCLUDED_NEIGHBOURS = 2  # chords on either side, whose errors are correlated with the chord's own
+MIN_SPREAD = 1.5  # frames; the least spread about the pulse
 
 
 def fit_pulse(quarters: Floats, frames: Floats, breaks: Bools) -> tuple[Floats, float]:
-    """Where its neighbours' tempo puts each chord (NaN if it has too few), and how far chords usually lie from that.
+    """Return the frame that its neighbours predict for each chord (NaN if too few), and the spread of the errors.
 
-    The pulse starts anew after each of `breaks`. Of the widths, the one that foretells the chords best is taken.
+    The pulse starts again after each of `breaks`. The window width that predicts the chords best is used.
     """
     runs = np.split(np.arange(frames.size), np.flatnonzero(breaks[:-1]) + 1)
-    fits = [np.concatenate([_local_line(quarters[run], frames[run], width) for run in runs]) for width in WIDTHS]
+    fits = [np.concatenate([_robust_fit(quarters[run], frames[run], width) for run in runs]) for width in WIDTHS]
     if np.isnan(fits[0]).all():
         return fits[0], np.inf
-    due = min(fits, key=lambda fit: np.nanmean(np.log1p(((frames - fit) / TIGHTEST) ** 2)))
-    return due, max(1.5 * float(np.nanmedian(np.abs(frames - due))), TIGHTEST)
+    due = min(fits, key=lambda fit: np.nanmean(np.log1p(((frames - fit) / MIN_SPREAD) ** 2)))
+    return due, max(1.5 * float(np.nanmedian(np.abs(frames - due))), MIN_SPREAD)
 
 
-def _local_line(x: Floats, y: Floats, width: int) -> Floats:
-    """Robust local linear regression, which leaves out each point and those beside it."""
-    if x.size <= 4 * APART:
+def _robust_fit(x: Floats, y: Floats, width: int) -> Floats:
+    """Return a robust local line fit of `y`, which leaves out each point and those next to it."""
+    if x.size <= 4 * EXCLUDED_NEIGHBOURS:
         return np.full(x.size, np.nan)
     steps = np.arange(-3 * width, 3 * width + 1)
-    window = np.exp(-0.5 * (steps / width) ** 2) * (np.abs(steps) > APART)
-    x, trust = x - x.mean(), np.ones(x.size)
+    window = np.exp(-0.5 * (steps / width) ** 2) * (np.abs(steps) > EXCLUDED_NEIGHBOURS)
+    robustness = np.ones(x.size)
     for _ in range(3):
-        n, sx, sy, sxx, sxy = (
-            np.convolve(trust * values, window)[3 * width : -3 * width] for values in (1, x, y, x * x, x * y)
-        )
-        slope = (n * sxy - sx * sy) / np.maximum(n * sxx - sx * sx, 1e-9)
-        fit = (sy + slope * (n * x - sx)) / n
-        trust = 1 / (1 + ((y - fit) / max(2 * np.median(np.abs(y - fit)), TIGHTEST)) ** 2)
-    return np.asarray(fit)
+        residuals, _precision = local_line(x, y, window * neighbours(robustness, 3 * width))
+        robustness = 1 / (1 + (residuals / max(2 * np.median(np.abs(residuals)), MIN_SPREAD)) ** 2)
+    return y - residuals

@@ -1,11 +1,11 @@
-"""How the default aligner weighs its kinds of evidence against each other."""
+"""The weights of the default aligner's kinds of evidence."""
 
 from dataclasses import astuple, dataclass
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class EvidenceWeights:
-    """All are positive."""
+    """The weights with which chords and notes are timed. All are positive."""
 
     onset: float = 1.5  # the weight of a single note's onset
     agreement: float = 0.65  # a chord of n notes weighs n to this power, since their evidence is not independent

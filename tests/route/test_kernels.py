@@ -44,7 +44,7 @@ def test_the_corridor_holds_exactly_the_paths_near_the_best(seed):
         haste[:, :-1] * (np.diff(paths) == 0), axis=1
     )
     first, best, last = corridor.corridor(whole_lattice(templates, heard), templates.skip_cost)
-    near = paths[gains >= gains.max() - corridor.NEAR]
+    near = paths[gains >= gains.max() - corridor.PRUNING_THRESHOLD]
     assert [first.tolist(), best.tolist(), last.tolist()] == [
         near.min(axis=0).tolist(), paths[gains.argmax()].tolist(), near.max(axis=0).tolist(),
     ]  # fmt: skip
@@ -56,9 +56,9 @@ def test_durations_of_known_length_are_decoded_exactly(seed):
     templates, heard, enter, stay = tiny(seed)
 
     def gain(starts):
-        ratios = np.log((np.diff(starts) + tempo.JITTER) / (tempo.GRACE_FRAMES + tempo.JITTER))
-        costs = np.log1p((ratios / np.where(ratios < 0, tempo.EARLY, tempo.LATE)) ** 2)
-        return evidence_along(starts, enter, stay) - costs.sum() - np.sum(np.diff(starts) < tempo.RESTRIKE)
+        ratios = np.log((np.diff(starts) + tempo.DURATION_OFFSET) / (tempo.GRACE_FRAMES + tempo.DURATION_OFFSET))
+        costs = np.log1p((ratios / np.where(ratios < 0, tempo.EARLY_SPREAD, tempo.LATE_SPREAD)) ** 2)
+        return evidence_along(starts, enter, stay) - costs.sum() - np.sum(np.diff(starts) < tempo.MIN_RESTRIKE_FRAMES)
 
     ones = np.ones(CHORDS)
     path, posteriors = tempo.follow_tempo(

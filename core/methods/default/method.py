@@ -18,29 +18,30 @@ from scorelink.timing.faint_notes import draw_to_neighbours
 from scorelink.timing.onsets import place_onsets, spreads_of
 from scorelink.timing.weights import EvidenceWeights
 
-ON_PULSE = 0.5  # of the usual spread: among unlisted parts, a peak that is off the beat is likely another's
+STEADY_SPREAD = 0.5  # of the usual spread: among unlisted parts, a peak that is off the beat is likely another's
 
 
 def align(score: Score, recording: Recording, hints: Hints) -> Alignment:
+    """Align a recording with its score: find the route, then time its chords and notes."""
     weights = read_model(hints.model, EvidenceWeights) if hints.model else EvidenceWeights()
     take = find_take(score, recording, hints)
     return assemble(take, "default", *place_notes(take, weights))
 
 
 def note_onsets(take: RoutedTake, weights: EvidenceWeights) -> Floats:
-    """Seconds for `Played.notes`."""
+    """Return the onset of each of `Played.notes`, in seconds."""
     return place_notes(take, weights)[0]
 
 
 def place_notes(take: RoutedTake, weights: EvidenceWeights) -> tuple[Floats, ChordTimes]:
-    """Stages 4 and 5: seconds for `Played.notes`, and the times of their chords."""
+    """Return the onset of each of `Played.notes` in seconds, and the times of their chords (stages 4 and 5)."""
     progress.report("Timing the notes")
     notes, chords = take.played.notes
     fine = fine_frames(take.evidence, take.hints.onsets)
     times = place_chords(take.played.timed, fine, weights)
     frames = np.round(take.played.along_route(times.seconds)[chords] * FRAME_RATE)
     onsets, rows, looseness = take.evidence.onsets, take.played.note_rows, spreads_of(take.score)[notes]
-    spreads = weights.spread * looseness * (ON_PULSE if take.played.route.steady else 1)
+    spreads = weights.spread * looseness * (STEADY_SPREAD if take.played.route.steady else 1)
     frames = place_onsets(onsets, rows, frames, spreads)
     quarters = take.played.chords.positions[chords]
     return np.divide(draw_to_neighbours(onsets, rows, frames, quarters, looseness == 1), FRAME_RATE), times

@@ -12,14 +12,14 @@ from scorelink.system import progress
 from scorelink.timing.weights import EvidenceWeights
 
 FACTORS = (2.0, 2.0, 1.4, 1.2)  # by which each weight is tried larger and smaller, round by round
-WORST = 0.3  # seconds; a note that is further off counts no more, so that one lost passage does not decide
-GAIN = 0.005  # the share of the error that a change must save, lest it follow chance
+MAX_ERROR = 0.3  # seconds; a note that is further off counts no more, so that one lost passage does not decide
+MIN_IMPROVEMENT = 0.005  # the share of the error that a change must save, so that it does not fit noise
 
 
 def train(examples: Sequence[Example]) -> EvidenceWeights:
     def error(weights: EvidenceWeights) -> float:
         with progress.watching(lambda *_: None):
-            return float(np.mean([each.mean_error(note_onsets(each.take, weights), WORST) for each in examples]))
+            return float(np.mean([each.mean_error(note_onsets(each.take, weights), MAX_ERROR) for each in examples]))
 
     best, trials = EvidenceWeights(), list(product(FACTORS, fields(EvidenceWeights)))
     least = error(best)
@@ -27,7 +27,7 @@ def train(examples: Sequence[Example]) -> EvidenceWeights:
         progress.report("Learning", done / len(trials))
         for change in (factor, 1 / factor):
             tried = replace(best, **{field.name: getattr(best, field.name) * change})
-            if (found := error(tried)) < (1 - GAIN) * least:
+            if (found := error(tried)) < (1 - MIN_IMPROVEMENT) * least:
                 best, least = tried, found
                 break
     return best
