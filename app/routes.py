@@ -16,7 +16,7 @@ from scorelink.app.work import exports, tiles
 from scorelink.app.work.sound import playable, recording_of
 from scorelink.app.work.take import Take
 from scorelink.app.work.work import Work
-from scorelink.correcting.moves import Move, anchors_without
+from scorelink.correcting.moves import Correction, anchors_without
 from scorelink.correcting.realigning import correct, realign, reorder
 from scorelink.errors import InputError
 from scorelink.player.data import take_data
@@ -182,11 +182,11 @@ def tile(call: Call) -> Response:
 
 @dataclass(frozen=True, slots=True)
 class Moves:
-    moves: tuple[Move, ...]
+    moves: tuple[Correction, ...]
 
 
-def _moves(call: Call) -> tuple[Move, ...]:
-    moves: tuple[Move, ...] = call.read(Moves, call.body).moves
+def _moves(call: Call) -> tuple[Correction, ...]:
+    moves: tuple[Correction, ...] = call.read(Moves, call.body).moves
     notes = {None, *(note.id for note in call.work.score.notes)}
     if not all(0 <= move.bar < len(call.work.score.bars) and move.note_id in notes for move in moves):
         raise HTTPException(404)

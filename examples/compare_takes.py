@@ -31,7 +31,7 @@ def study(score_file: Path, takes: list[Path]) -> None:
 
 
 def cut_takes(folder: Path) -> list[Path]:
-    """Stand-ins for three players: the recording as it is, slowed like a tape, and sped up without its repeat."""
+    """Write three takes: the recording as it is, slowed like a tape, and sped up without its repeat."""
     samples, rate = soundfile.read(HERE / "minuet-synthesised.ogg")
     without_repeat = np.delete(samples, slice(round(1.19 * rate), round(22.82 * rate)))
     takes = {"steady": (samples, 0), "slow": (samples, -2), "brisk": (without_repeat, 2)}

@@ -23,19 +23,19 @@ RATE = 22050  # Hz
 
 
 def tempo(beat: int) -> float:
-    """Quarters a minute: each phrase of eight bars presses on and relaxes, and the last one slows to a close."""
+    """Return the tempo in quarters a minute. Each phrase of eight bars speeds up and slows, and the last slows more."""
     arch = math.sin(math.pi * (beat % 24 + 0.5) / 24)
     closing = max(0, beat - (3 * len(ROUTE) - 9)) / 9
     return (112 + 34 * arch) * (1 - 0.3 * closing)
 
 
 def perform(score: Score) -> tuple[tuple[PlayedBar, ...], tuple[PlayedNote, ...]]:
-    """The true time of every bar and note in the recording."""
-    chance, bars, notes, now = random.Random(1725), [], [], LEAD_IN
+    """Return the true time of every bar and note in the recording."""
+    rng, bars, notes, now = random.Random(1725), [], [], LEAD_IN
     for index, bar in enumerate(ROUTE):
         seconds = [now]
         for beat in range(3):
-            now = round(now + 60 / tempo(3 * index + beat) * chance.uniform(0.96, 1.04), 3)
+            now = round(now + 60 / tempo(3 * index + beat) * rng.uniform(0.96, 1.04), 3)
             seconds.append(now)
         played = PlayedBar(
             bar=bar,
@@ -47,7 +47,7 @@ def perform(score: Score) -> tuple[tuple[PlayedBar, ...], tuple[PlayedNote, ...]
         bars.append(played)
         for note in (note for note in score.notes if note.bar == bar):
             start, end = (played.quarter_to_seconds(note.quarter + part) for part in (0, note.duration))
-            onset = start + chance.uniform(0, 0.012) - 0.1 * note.grace
+            onset = start + rng.uniform(0, 0.012) - 0.1 * note.grace
             offset = start if note.grace else start + 0.92 * (end - start)
             notes.append(
                 PlayedNote(

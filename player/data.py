@@ -11,7 +11,7 @@ from scorelink.alignment.model import DOUBTFUL, Alignment, CloseCall, PlayedNote
 from scorelink.alignment.options import CONCERT_A
 from scorelink.analysis.tempo import smoothed_tempi
 from scorelink.bridge.words import verses_sung
-from scorelink.correcting.held import find_held
+from scorelink.correcting.placed_anchors import place_anchors
 from scorelink.player.notation import Notation
 from scorelink.score.model import Score
 from scorelink.score.numbering import Numbering
@@ -76,7 +76,7 @@ def take_data(name: str, alignment: Alignment, loudness: Floats | None = None) -
                 bar=alignment.bars[held.played_bar].bar, played=held.played_bar, quarter=held.quarter,
                 note=indices.get(held.anchor.note_id or ""), seconds=held.anchor.seconds,
             )
-            for held in find_held(alignment)
+            for held in place_anchors(alignment)
         ],
         "silentParts": alignment.silent_parts,
         "facts": list(_facts(alignment, numbering)),

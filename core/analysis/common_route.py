@@ -8,19 +8,19 @@ from scorelink.errors import InputError
 from scorelink.score.model import Score
 
 Route = Sequence[int]  # indices of the bars, in the order played
-ALIKE = 0.5  # the share of notes that two editions of a piece have in common, at the least
+MIN_SHARED_NOTES = 0.5  # the share of notes that two editions of a piece have in common, at the least
 
 
 def check_same_score(one: Score, other: Score, names: tuple[str, str]) -> None:
     """Refuse two scores, unless they are the same bars with mostly the same notes."""
     bars, other_bars = ([round(bar.duration, 4) for bar in score.bars] for score in (one, other))
     notes, other_notes = ({(round(n.quarter, 4), n.pitch) for n in score.notes} for score in (one, other))
-    if bars != other_bars or len(notes & other_notes) < ALIKE * min(len(notes), len(other_notes)):
+    if bars != other_bars or len(notes & other_notes) < MIN_SHARED_NOTES * min(len(notes), len(other_notes)):
         raise InputError(f"{names[0]} and {names[1]} are of different scores. Align both with the same score file.")
 
 
 def pair_routes(one: Route, other: Route) -> dict[int, int]:
-    """As many playings as possible, paired in order, by their indices. Of equal choices, the earlier pass is taken.
+    """Pair as many playings as possible, in order, by their indices. In a tie, the earlier pass is taken.
 
     Counting passes would not do: the second playing of a minuet is its repeat for one player, its da capo for another.
     This is the longest common subsequence, after Hunt and Szymanski.
@@ -45,7 +45,7 @@ def pair_routes(one: Route, other: Route) -> dict[int, int]:
 
 
 def merge_routes(routes: Sequence[Route]) -> tuple[tuple[int, ...], list[list[int]]]:
-    """A route that holds all the others, and for each of them the index in it of every bar played."""
+    """Return a route that contains all the routes, and for each route the indices of its bars in that one."""
     common: list[int] = []
     for route in sorted(map(tuple, routes), key=lambda route: (-len(route), route)):
         merged, i, j = [], 0, 0

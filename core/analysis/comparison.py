@@ -34,7 +34,7 @@ class Comparison:
     takes: tuple[ComparedTake, ...] = ()
 
     def table(self, *, by: Literal["beat", "take"] = "beat") -> tuple[list[str], list[tuple[object, ...]]]:
-        """The headings and the rows, of `beats` or of `takes`."""
+        """Return the headings and the rows of `beats` or of `takes`."""
         if by not in ("beat", "take"):
             raise InputError(f"There is no table by {by!r}. Choose 'beat' or 'take'.")
         if by == "take":
@@ -42,7 +42,7 @@ class Comparison:
         return [field.name for field in fields(ComparedBeat)], [astuple(beat) for beat in self.beats]
 
     def figure(self, *, curves: Sequence[str] = CURVES) -> "Figure":
-        """A matplotlib figure, with a panel over the bar numbers for each of these columns of `beats`."""
+        """Return a matplotlib figure, with a panel over the bar numbers for each of these columns of `beats`."""
         from scorelink.analysis.figures.curves import draw_curves
 
         score = next(iter(self.alignments.values())).score
@@ -104,7 +104,7 @@ def compare(
 
 
 def short_names(paths: Sequence[Path]) -> list[str]:
-    """Each file's name without its suffix; where that is not enough, with its folder's, or else with a number."""
+    """Return each file's stem; where stems are equal, with the folder's name, or else with a number."""
     stems = [path.stem for path in paths]
     names = [f"{p.absolute().parent.name}/{p.stem}" if stems.count(p.stem) > 1 else p.stem for p in paths]
     return [f"{name} ({names[: i + 1].count(name)})" if names.count(name) > 1 else name for i, name in enumerate(names)]

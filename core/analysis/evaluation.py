@@ -28,7 +28,7 @@ class BarError(NamedTuple):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Evaluation:
-    """An entry for each true note or mark."""
+    """The error at each true note or mark."""
 
     seconds: Floats  # its true time
     errors: Floats  # seconds by which the result is late; NaN where the result lacks it
@@ -49,7 +49,10 @@ class Evaluation:
 
     @classmethod
     def of_marks(cls, alignment: Alignment, marks: Mapping[Anchor, str]) -> Self:
-        """`marks` says where each was given. Those of one place that name no pass are its playings, in order."""
+        """Evaluate an alignment against true marks, each with the file and line that gave it.
+
+        Marks of one position that name no pass are its playings, in order.
+        """
         numbering, by_place = Numbering(alignment.score), defaultdict(list)
         for mark in sorted(marks, key=lambda mark: mark.seconds):
             try:
@@ -81,7 +84,7 @@ class Evaluation:
         return int(np.count_nonzero(~np.isnan(self.errors)))
 
     def share_within(self, tolerance: float) -> float:
-        """What the result lacks counts as a miss."""
+        """Return the share of errors within a tolerance in seconds. What the result lacks counts as a miss."""
         if not self.found:
             return 0.0
         return float(
@@ -89,12 +92,12 @@ class Evaluation:
         )
 
     def median_and_mean(self) -> tuple[float, float]:
-        """Of the size of the errors, over what was found."""
+        """Return the median and the mean absolute error in seconds, over what was found."""
         median, mean = metrics.absolute_error(*self._timestamps())
         return float(median), float(mean)
 
     def worst_bars(self) -> list[BarError]:
-        """All bars: first those that the result mostly lacks, and then by mean error."""
+        """Return all bars, the worst first: those that the result mostly lacks, and then by mean error."""
         entries = defaultdict(list)
         for index, bar in enumerate(self.bars):
             entries[bar].append(index)
@@ -107,12 +110,12 @@ class Evaluation:
         return sorted(named, key=lambda each: (-round(each.missed / each.size), -np.nan_to_num(each.mean)))
 
     def _timestamps(self) -> tuple[Floats, Floats]:
-        """mir_eval refuses times that are out of order, as those within a chord are. Only the distances matter."""
+        """Return zeros and the sorted absolute errors. mir_eval refuses times out of order, as in a chord."""
         return np.zeros(self.found), np.sort(np.abs(self.errors))[: self.found]
 
 
 def _playings(alignment: Alignment, places: Sequence[Place]) -> list[tuple[float, int]]:
-    """The time and the occurrence of each."""
+    """Return the time and the occurrence of each playing of these positions."""
     return [
         (played.quarter_to_seconds(quarter), played.occurrence)
         for played in alignment.bars

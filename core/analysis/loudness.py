@@ -19,7 +19,7 @@ CUT_HERTZ, CUT_Q, CUT_GAIN = 38.135471, 0.50032704, 1.0049949
 
 
 class LoudnessMeter:
-    """Decodes a recording once, and then answers for any spans at once. All channels count alike."""
+    """A recording, decoded once, that gives the loudness of any span. All channels have the same weight."""
 
     def __init__(self, path: Path) -> None:
         frames, energies = [np.zeros(1)], [np.zeros(1)]  # running totals, at every step
@@ -34,7 +34,7 @@ class LoudnessMeter:
         self._rate, self._frames, self._energies = sound.rate, np.concatenate(frames), np.concatenate(energies)
 
     def between(self, starts: Floats, ends: Floats) -> Floats:
-        """LUFS from each start to its end, in seconds."""
+        """Return the loudness in LUFS from each start to its end, which are in seconds."""
         spans = np.array([starts, np.maximum(ends, starts + STEP)]) * self._rate
         before, after = np.interp(spans, self._frames, self._energies)
         power = (after - before) / (spans[1] - spans[0])
@@ -42,14 +42,14 @@ class LoudnessMeter:
         return loudness
 
     def per_beat(self, alignment: Alignment) -> Floats:
-        """LUFS of each of `Alignment.beats`, up to the next."""
+        """Return the loudness in LUFS of each of `Alignment.beats`, up to the next."""
         lengths = zip(alignment.beats, beat_quarters(alignment), strict=True)
         ends = [alignment.bars[beat.played_bar].quarter_to_seconds(beat.quarter + length) for beat, length in lengths]
         return self.between(np.array([beat.seconds for beat in alignment.beats]), np.array(ends))
 
 
 def _weighting(rate: int) -> Floats:
-    """A high shelf and a low cut, as second-order sections."""
+    """Return the K-weighting, a high shelf and a low cut, as second-order sections."""
     filters = (
         ([SHELF_GAIN, SHELF_GAIN**0.5 / SHELF_Q, 1], SHELF_HERTZ, SHELF_Q),
         ([CUT_GAIN, 0, 0], CUT_HERTZ, CUT_Q),

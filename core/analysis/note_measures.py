@@ -21,7 +21,7 @@ AVERAGES: dict[str, tuple[Callable[[list[float]], float], int]] = {
 
 
 def gather(alignment: Alignment, notes: Iterable[PlayedNote]) -> dict[Place, list[Sample]]:
-    """What these notes of a take say of the beats in which they start. A note that was left out says nothing."""
+    """Return the measures of these notes, by the beat in which each starts. Notes that were left out have none."""
     heard = [played for played in notes if not played.left_out]
     samples = defaultdict(list)
     for played, name, value in (*_of_notes(alignment, heard), *_of_chords(heard)):
@@ -32,7 +32,7 @@ def gather(alignment: Alignment, notes: Iterable[PlayedNote]) -> dict[Place, lis
 
 
 def average(samples: Iterable[Sample]) -> dict[str, float]:
-    """Only the measures that there are samples of."""
+    """Return the average of each measure that has samples."""
     values = defaultdict(list)
     for name, value in samples:
         values[name].append(value)
@@ -49,7 +49,7 @@ def _of_notes(alignment: Alignment, notes: Sequence[PlayedNote]) -> Iterator[tup
 
 
 def _of_chords(notes: Sequence[PlayedNote]) -> Iterator[tuple[PlayedNote, str, float]]:
-    """A staff stands for a hand or a part, and starts at the median onset of its notes."""
+    """Yield the asynchrony and spread of each chord. A staff starts at the median onset of its notes."""
     chords = defaultdict(list)
     for played in filter(_is_plain, notes):
         chords[played.played_bar, round(played.note.quarter, 4)].append(played)
@@ -69,12 +69,12 @@ def _staff(played: PlayedNote) -> tuple[int, int]:
 
 
 def _is_plain(played: PlayedNote) -> bool:
-    """Whether it is meant to start where it is written, and to last as long."""
+    """Return whether a note is meant to start where it is written, and to last as long."""
     return not played.note.grace and not played.note.ornament
 
 
 def _written_seconds(alignment: Alignment, played: PlayedNote) -> float | None:
-    """How long its written value lasts at the tempo played; None if the music jumps or breaks off under it."""
+    """Return the seconds of a note's written value at the tempo played; None if the music jumps or stops in it."""
     bars, index, end = alignment.bars, played.played_bar, played.note.quarter + played.note.duration
     while end > bars[index].quarters[-1] + SLACK:
         index += 1

@@ -16,7 +16,7 @@ RATE = 22050  # Hz
 
 
 def write_trial(folder: Path) -> tuple[Path, Path]:
-    """The score and its recording. That is compressed, so that reading it takes FFmpeg's libraries."""
+    """Write the score and its recording. The recording is compressed, so that reading it tests FFmpeg's libraries."""
     score, audio = folder / "trial.musicxml", folder / "trial.ogg"
     score.write_text(_musicxml(), encoding="utf-8")
     seconds = np.arange(RATE) / RATE
@@ -33,7 +33,7 @@ def write_trial(folder: Path) -> tuple[Path, Path]:
 
 
 def notes_in_time(alignment: Alignment) -> tuple[int, int]:
-    """How many of the trial's notes were placed within the tolerance, and how many it has."""
+    """Return how many of the trial's notes were placed within the tolerance, and how many it has."""
     errors = [abs(played.onset - ONSETS[round(played.note.quarter)]) for played in alignment.notes]
     return sum(bool(error <= TOLERANCE) for error in errors), len(ONSETS)
 

@@ -21,7 +21,7 @@ LOUDNESS_RANGE = (10, 95)  # percentiles, as EBU Tech 3342 takes of 3-second spa
 def measure_take(
     name: str, alignment: Alignment, places: Mapping[int, int], parts: frozenset[int] | None
 ) -> tuple[list[ComparedBeat], ComparedTake]:
-    """`places` has the place in the comparison of each played bar that counts, by its index."""
+    """Return a take's rows by beat and its row as a whole. `places` maps each played bar that counts to its place."""
     notes = [played for played in alignment.notes if parts is None or played.note.part in parts]
     samples = {place: found for place, found in gather(alignment, notes).items() if place[0] in places}
     if not (beats := list(_beats(name, alignment, places, samples))):

@@ -10,7 +10,7 @@ from scorelink.system.arrays import Floats, Ints
 
 
 def smoothed_tempi(alignment: Alignment) -> Floats:
-    """Quarters a minute, under a triangular window that reaches a bar either way, but never across a break.
+    """Return the tempo in quarters a minute, under a triangular window of a bar either way that stops at a break.
 
     That width evens out what comes back in every bar, such as a waltz's early second beat, and keeps a ritardando.
     """
@@ -28,7 +28,7 @@ def smoothed_tempi(alignment: Alignment) -> Floats:
 
 
 def normalised_tempi(alignment: Alignment) -> Floats:
-    """1 at the median tempo of the beat's movement."""
+    """Return each beat's tempo divided by the median tempo of its movement."""
     tempi = np.array([beat.tempo for beat in alignment.beats])
     sections = _sections(alignment)[[beat.played_bar for beat in alignment.beats]]
     for section in np.unique(sections):
@@ -37,7 +37,7 @@ def normalised_tempi(alignment: Alignment) -> Floats:
 
 
 def beat_quarters(alignment: Alignment) -> Floats:
-    """The length of each beat, up to the next or the end of its bar."""
+    """Return the length of each beat in quarters, up to the next beat or the end of its bar."""
     lengths = []
     for beat in alignment.beats:
         played = alignment.bars[beat.played_bar]
@@ -46,13 +46,13 @@ def beat_quarters(alignment: Alignment) -> Floats:
 
 
 def _sections(alignment: Alignment) -> Ints:
-    """For each played bar."""
+    """Return the number of the movement of each played bar."""
     numbering = Numbering(alignment.score)
     return np.array([numbering.section(played.bar) for played in alignment.bars], np.int64)
 
 
 def _stretches(alignment: Alignment) -> Ints:
-    """A number that rises wherever the music breaks off, or a movement begins."""
+    """Return for each beat a number that rises wherever the music breaks off, or a movement begins."""
     gaps = np.array([other.start - one.end > SLACK for one, other in pairwise(alignment.bars)], bool)
     stretches = np.append(0, np.cumsum(gaps | (np.diff(_sections(alignment)) != 0)))
     return stretches[[beat.played_bar for beat in alignment.beats]]

@@ -1,4 +1,4 @@
-"""Aligning a take again, with all that the user has said about it."""
+"""Aligning a take again with the user's corrections."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -6,18 +6,18 @@ from dataclasses import replace
 from scorelink.alignment.model import Alignment, Anchor
 from scorelink.alignment.sources import options_to_keywords
 from scorelink.audio.recording import Recording
-from scorelink.correcting.moves import Move, anchors_after, anchors_along
+from scorelink.correcting.moves import Correction, anchors_after, anchors_along
 from scorelink.evidence.cache import caching_evidence
 from scorelink.pipeline import align
 
 
-def correct(alignment: Alignment, recording: Recording, moves: Iterable[Move]) -> Alignment:
-    """Hold bar lines, beats or single notes at other times."""
+def correct(alignment: Alignment, recording: Recording, moves: Iterable[Correction]) -> Alignment:
+    """Return the alignment with bar lines, beats or single notes fixed at the user's times."""
     return realign(alignment, recording, anchors_after(alignment, moves))
 
 
 def reorder(alignment: Alignment, recording: Recording, route: str | None) -> Alignment:
-    """Play the bars in an order such as "1-8,1-16"; with None, in the order that is heard."""
+    """Return the alignment along an order of bars such as "1-8,1-16", or with None, along the order that is heard."""
     options = [(name, text) for name, text in alignment.options if name not in ("route", "bars" if route else "")]
     told = replace(alignment, options=(*options, ("route", route)) if route else tuple(options))
     reordered = realign(told, recording, ())
@@ -26,7 +26,7 @@ def reorder(alignment: Alignment, recording: Recording, route: str | None) -> Al
 
 
 def realign(alignment: Alignment, recording: Recording, anchors: Iterable[Anchor]) -> Alignment:
-    """With other anchors, and the same method, options and labels. The recording is not listened to a second time."""
+    """Align again with other anchors, and the same method, options and labels. The evidence comes from the cache."""
     keywords = options_to_keywords(alignment.options)
     keywords["force"] = True  # it is known to be this piece
     with caching_evidence():

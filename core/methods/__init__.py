@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, slots=True)
 class Method:
-    """A way to align."""
+    """One row of the table of alignment methods."""
 
     name: str
     description: str
@@ -30,7 +30,7 @@ class Method:
     trainer: str | None = None  # module:name of what makes a model from examples, and takes the settings last too
 
     def settings(self, changes: Mapping[str, object] | None = None) -> Any:
-        """Its defaults with the user's changes; None if it has nothing to set."""
+        """Return the default settings with the user's changes, or None if the method has no settings."""
         return change_settings(self.defaults and resolve_name(self.defaults)(), changes or {}, self.name)
 
     def align(self, score: Score, recording: Recording, hints: Hints, settings: Any = None) -> Alignment:
@@ -40,7 +40,7 @@ class Method:
         return function(score, recording, hints, *([settings or self.settings()] if self.defaults else []))
 
     def train(self, examples: Sequence[Example], settings: Any = None) -> Any:
-        """A model, as a dataclass for `model_file`."""
+        """Return a model trained on the examples, as a dataclass that `model_file` can write."""
         return resolve_name(str(self.trainer))(examples, *([settings or self.settings()] if self.defaults else []))
 
 

@@ -1,4 +1,4 @@
-"""What a method learns from."""
+"""Training examples: recordings with the true onset of each note."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,9 +15,9 @@ from scorelink.score.model import Score
 from scorelink.system.arrays import Floats
 from scorelink.text.times import seconds_to_text
 
-FEWEST = 20  # notes with a true time
-HELD_OUT = 4  # one in this many is kept for validation
-ASTRAY = 5.0  # seconds; true times that are typically further from the route belong to another recording
+MIN_TRUE_NOTES = 20  # notes with a true time
+VALIDATION_STRIDE = 4  # one in this many is kept for validation
+MAX_MEDIAN_ERROR = 5.0  # seconds; true times that are typically further from the route belong to another recording
 
 Item = TypeVar("Item")
 
@@ -41,23 +41,23 @@ class Example:
         for true, index in zip(truth, pair_notes(truth, played), strict=True):
             if index is not None:
                 seconds[index] = true.onset
-        if (known := np.count_nonzero(~np.isnan(seconds))) < FEWEST:
+        if (known := np.count_nonzero(~np.isnan(seconds))) < MIN_TRUE_NOTES:
             raise InputError(
-                f"only {known} of the true notes are in the score, and {FEWEST} are needed. "
+                f"only {known} of the true notes are in the score, and {MIN_TRUE_NOTES} are needed. "
                 "'scorelink inspect SCORE --notes' lists the score's."
             )
-        if np.nanmedian(np.abs(seconds - take.played.rough_seconds[chords])) > ASTRAY:
+        if np.nanmedian(np.abs(seconds - take.played.rough_seconds[chords])) > MAX_MEDIAN_ERROR:
             raise InputError(
                 "the true times do not seem to be of this recording. Check that the files belong together."
             )
         return cls(take, recording, seconds)
 
     def mean_error(self, seconds: Floats, worst: float = np.inf) -> float:
-        """Of seconds for `Played.notes`. No note counts for more than `worst`."""
+        """Return the mean error of onsets for `Played.notes`, in seconds. Each error is clipped at `worst`."""
         return float(np.nanmean(np.minimum(np.abs(seconds - self.truth), worst)))
 
 
 def hold_out(items: Sequence[Item]) -> tuple[list[Item], list[Item]]:
-    """A set to train on, and one to validate with. A single item must serve for both."""
-    validation = list(items[::-HELD_OUT])
-    return [item for i, item in enumerate(items[::-1]) if i % HELD_OUT] or validation, validation
+    """Split items into a training set and a validation set. A single item serves as both."""
+    validation = list(items[::-VALIDATION_STRIDE])
+    return [item for i, item in enumerate(items[::-1]) if i % VALIDATION_STRIDE] or validation, validation

@@ -14,13 +14,13 @@ from scorelink.text.records import from_record
 FORMAT = "scorelink model"
 VERSION = 1  # rises when an older reader would misread the file, or when a method's features change their meaning
 LIMIT_MB = 20
-LARGEST = 1e9  # no learned number comes near it, and sums of such numbers stay finite
+MAX_MAGNITUDE = 1e9  # no learned number comes near it, and sums of such numbers stay finite
 
 Model = TypeVar("Model")
 
 
 def write_model(model: Any, method: str, path: Path, inputs: Iterable[Path] = ()) -> None:
-    """`model` is a dataclass of numbers, and of tuples of them."""
+    """Write a model, which is a dataclass of numbers and of tuples of numbers."""
     document = {"format": FORMAT, "version": VERSION, "method": method, "parameters": asdict(model)}
     rounded = json.loads(json.dumps(document, allow_nan=False), parse_float=lambda text: float(f"{float(text):.6g}"))
     with writing(path, inputs) as draft:
@@ -28,7 +28,7 @@ def write_model(model: Any, method: str, path: Path, inputs: Iterable[Path] = ()
 
 
 def method_of_model(path: Path, asked: str = "default") -> str:
-    """The method that a model is for. Any other that the user has asked for is refused."""
+    """Return the method that a model was trained for. Refuse it if the user has asked for another."""
     method = _read_document(path).get("method")
     if method not in [each.name for each in METHODS if each.trainer]:
         raise InputError(f"{path} is a model for an unknown method, {method!r:.40}. Update scorelink, or train again.")
@@ -38,7 +38,7 @@ def method_of_model(path: Path, asked: str = "default") -> str:
 
 
 def read_model(path: Path, kind: type[Model]) -> Model:
-    """`kind` is the model's dataclass, which raises ValueError for numbers that do not fit together."""
+    """Read a model into the dataclass `kind`, which raises ValueError for numbers that do not fit together."""
     try:
         model: Model = from_record(kind, _read_document(path).get("parameters"))
     except ValueError as error:
@@ -60,6 +60,6 @@ def _read_document(path: Path) -> dict[str, Any]:
 
 
 def _number(text: str) -> float:
-    if abs(number := float(text)) > LARGEST:
+    if abs(number := float(text)) > MAX_MAGNITUDE:
         raise ValueError(text)
     return number

@@ -11,7 +11,16 @@ from typing import Annotated, Any, Literal, get_args, get_origin, get_type_hints
 
 from scorelink.errors import InputError
 
-TRUTHS = {"yes": True, "true": True, "on": True, "1": True, "no": False, "false": False, "off": False, "0": False}
+BOOLEAN_WORDS = {
+    "yes": True,
+    "true": True,
+    "on": True,
+    "1": True,
+    "no": False,
+    "false": False,
+    "off": False,
+    "0": False,
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,7 +32,7 @@ class Between:
 
 
 def change_settings(defaults: Any, changes: Mapping[str, object], method: str) -> Any:
-    """The defaults with the user's changes, which may be values or their text."""
+    """Return the defaults with the user's changes, which may be values or their text."""
     if not isinstance(changes, Mapping):
         raise InputError("The settings must be a dict of names and values, such as {'jumps': True}.")
     hints = get_type_hints(type(defaults), include_extras=True)
@@ -42,7 +51,7 @@ def _value(name: str, kind: Any, text: str) -> object:
     if kind is str:
         return text
     if kind is bool or get_origin(kind) is Literal:
-        choices = TRUTHS if kind is bool else {str(choice).lower(): choice for choice in get_args(kind)}
+        choices = BOOLEAN_WORDS if kind is bool else {str(choice).lower(): choice for choice in get_args(kind)}
         if text.lower() in choices:
             return choices[text.lower()]
         wanted = "yes or no" if kind is bool else f"one of {', '.join(choices)}"

@@ -17,26 +17,26 @@ from scorelink.errors import InputError, MismatchError
 from scorelink.evidence.cache import caching_evidence, evidence_of
 from scorelink.files.cache import cached
 from scorelink.files.source import Source
-from scorelink.recognition.candidates import is_second_hand
+from scorelink.recognition.candidates import is_derived
 from scorelink.recognition.likeness import SHAPE, likeness, score_signature, sound_signature
 from scorelink.system.arrays import Floats
 
-ENOUGH = 0.8  # of the sound; a score that accounts for less may be only an excerpt, or one movement of several
-BY_PLACE, BY_SOUND = 2, 10  # scores that are tried in turn
+MIN_COVERAGE = 0.8  # of the sound; a score that accounts for less may be only an excerpt, or one movement of several
+TRIED_BY_LOCATION, TRIED_BY_SOUND = 2, 10  # scores that are tried in turn
 MOST_TRIED = 30  # a host shows no progress, and each wrong score costs about a second
 MOST_NAMED = 5  # of the scores that cannot be read
 
 
 def recognise(scores: Sequence[Source], recording: Recording, advice: str, **options: Any) -> Alignment:
-    """The alignment with the first score that accounts for the recording, or else with the one that comes nearest.
+    """Return the alignment with the first score that covers the recording, or else with the one that covers most.
 
-    `scores` has the likeliest by their place first. `advice` ends the message if none fits.
+    `scores` has the likeliest by their location first. `advice` ends the message if none fits.
     """
     fitting: list[Alignment] = []
     unread: list[str] = []
     with caching_evidence():  # so that it is heard once, however many scores are tried
         for count, path in enumerate(islice(_in_turn(scores, recording), MOST_TRIED)):
-            if fitting and count >= BY_PLACE + BY_SOUND:
+            if fitting and count >= TRIED_BY_LOCATION + TRIED_BY_SOUND:
                 break
             try:
                 score = scorelink.read_score(path)
@@ -45,24 +45,24 @@ def recognise(scores: Sequence[Source], recording: Recording, advice: str, **opt
                 continue
             with suppress(MismatchError):
                 fitting.append(scorelink.align(score, recording, **options))
-                if _accounted_for(fitting[-1]) >= ENOUGH and not is_second_hand(path):
+                if _coverage(fitting[-1]) >= MIN_COVERAGE and not is_derived(path):
                     break
     if fitting:
-        most = max(map(_accounted_for, fitting))
-        good = [each for each in fitting if _accounted_for(each) >= ENOUGH * most]
-        return max(good, key=lambda each: (not _is_of_second_hand(each), _accounted_for(each)))
+        most = max(map(_coverage, fitting))
+        good = [each for each in fitting if _coverage(each) >= MIN_COVERAGE * most]
+        return max(good, key=lambda each: (not _has_derived_score(each), _coverage(each)))
     cause = f"No score fits this recording, of {min(len(scores), MOST_TRIED)} tried" if scores else "No score was found"
     damage = f" These could not be read: {', '.join(unread[:MOST_NAMED])}." if unread else ""
     raise MismatchError(f"{cause}. {advice}{damage}")
 
 
 def _in_turn(scores: Sequence[Source], recording: Recording) -> Iterator[Path]:
-    """The first few by place, those that sound most alike, and the rest: a melody sounds little like its band."""
-    first = [score for score in scores if not is_second_hand(score.path)][:BY_PLACE]
+    """Yield the first few by location, those that sound most alike, then the rest (a melody is unlike its band)."""
+    first = [score for score in scores if not is_derived(score.path)][:TRIED_BY_LOCATION]
     yield from (score.path for score in first)
     if others := [score for score in scores if score not in first]:
         sound = sound_signature(evidence_of(recording, Hints()))
-        alike = sorted(others, key=lambda score: -likeness(sound, _signature(score)))[:BY_SOUND]
+        alike = sorted(others, key=lambda score: -likeness(sound, _signature(score)))[:TRIED_BY_SOUND]
         yield from (score.path for score in dict.fromkeys([*alike, *others]))
 
 
@@ -77,12 +77,12 @@ def _signature(score: Source) -> Floats:
         return np.zeros(SHAPE)
 
 
-def _is_of_second_hand(alignment: Alignment) -> bool:
-    return alignment.score.source is not None and is_second_hand(alignment.score.source.path)
+def _has_derived_score(alignment: Alignment) -> bool:
+    return alignment.score.source is not None and is_derived(alignment.score.source.path)
 
 
-def _accounted_for(alignment: Alignment) -> float:
-    """The share of the sound that lies in bars, each counted by its confidence."""
+def _coverage(alignment: Alignment) -> float:
+    """Return the share of the sound that lies in bars, each weighted by its confidence."""
     other = sum(region.end - region.start for region in alignment.regions if region.kind == "other")
     lengths = [(played.end - played.start, played.confidence) for played in alignment.bars]
     return sum(seconds * sure for seconds, sure in lengths) / max(other + sum(seconds for seconds, _ in lengths), 1e-3)

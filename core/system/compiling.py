@@ -38,7 +38,7 @@ def kernel(function: Function) -> Function:
 
 
 def inner_kernel(function: Function) -> Function:
-    """One that only kernels call. It compiles sooner, having no way in from Python, where it stays plain Python."""
+    """Mark a function that only kernels call. It compiles sooner, and stays plain Python when Python calls it."""
     register_jitable(**ARITHMETIC)(function)
     vars(function)["py_func"] = function  # by which the cache knows what is compiled into a kernel
     return function
@@ -46,7 +46,7 @@ def inner_kernel(function: Function) -> Function:
 
 @contextmanager
 def _without_collecting() -> Iterator[None]:
-    """The compiler makes so many objects that looking for garbage among them takes a tenth of its time."""
+    """Pause garbage collection, which would take a tenth of the compiler's time."""
     collecting = gc.isenabled()
     gc.disable()
     try:
@@ -57,19 +57,19 @@ def _without_collecting() -> Iterator[None]:
 
 
 def in_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
-    """Map in order."""
+    """Apply `work` to the items in threads, and yield the results in order."""
     with ThreadPoolExecutor(thread_count()) as pool:
         yield from pool.map(work, items)
 
 
 def thread_count() -> int:
-    """`NUMBA_NUM_THREADS` limits it."""
+    """Return the number of threads to use, which `NUMBA_NUM_THREADS` limits."""
     allowed: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
     return min(allowed, os.cpu_count() or 1, 8)
 
 
 def even_slices(size: int, longest: int, multiple: int = 1) -> list[slice]:
-    """Cut into like parts, as many for each thread, so that none is left to finish alone."""
+    """Split a range into slices of equal size, the same number for each thread, so that all finish together."""
     count = -(-size // (longest * thread_count())) * thread_count()
     step = -(-size // (count * multiple)) * multiple
     return [slice(first, min(first + step, size)) for first in range(0, size, step)]

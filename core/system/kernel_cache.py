@@ -21,7 +21,7 @@ from scorelink import __version__
 from scorelink.errors import InputError
 from scorelink.files.access import save_file
 
-SEAL = hashlib.sha256().digest_size
+CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 def attach_cache(compiled: Any) -> None:
@@ -29,12 +29,12 @@ def attach_cache(compiled: Any) -> None:
     if not isinstance(compiled._cache, NullCache):
         raise TypeError("numba keeps its cache in another way")
     try:
-        compiled._cache = _SealedCache(compiled.py_func)
+        compiled._cache = _CheckedCache(compiled.py_func)
     except RuntimeError:  # numba has found no folder that it can write to
         compiled._cache = _NoCache()
 
 
-class _SealedCache(FunctionCache):
+class _CheckedCache(FunctionCache):
     """A file for each signature, with a checksum, in the folder that numba picks.
 
     numba's own cache runs whatever it finds, and its index can mix up the code of two runs that compile at once.
@@ -43,45 +43,45 @@ class _SealedCache(FunctionCache):
 
     def __init__(self, function: Any) -> None:
         super().__init__(function)  # type: ignore[no-untyped-call]
-        self._function, self._fits = function, True
+        self._function, self._usable = function, True
 
     def load_overload(self, *arguments: Any, **options: Any) -> Any:
-        if self._fits:
+        if self._usable:
             try:
-                return self._load_sealed(*arguments, **options)
+                return self._load_checked(*arguments, **options)
             except Exception:
-                self._fits = False
+                self._usable = False
         return super().load_overload(*arguments, **options)  # type: ignore[no-untyped-call]
 
     def save_overload(self, *arguments: Any, **options: Any) -> None:
-        if self._fits:
+        if self._usable:
             try:
-                return self._save_sealed(*arguments, **options)
+                return self._save_checked(*arguments, **options)
             except Exception:
-                self._fits = False
+                self._usable = False
         super().save_overload(*arguments, **options)  # type: ignore[no-untyped-call]
 
-    def _load_sealed(self, sig: Any, target_context: Any) -> Any:
+    def _load_checked(self, sig: Any, target_context: Any) -> Any:
         with suppress(OSError):
-            sealed = self._path(sig, target_context.codegen()).read_bytes()
-            if sealed[:SEAL] == self._seal(sealed[SEAL:]):
+            stored = self._path(sig, target_context.codegen()).read_bytes()
+            if stored[:CHECKSUM_BYTES] == self._checksum(stored[CHECKSUM_BYTES:]):
                 rtsys.initialize(target_context)  # all that finished code needs; numba would load its whole compiler
-                return self._impl.rebuild(target_context, pickle.loads(sealed[SEAL:]))
+                return self._impl.rebuild(target_context, pickle.loads(stored[CHECKSUM_BYTES:]))
         _announce("Compiling for this computer. Only the first run takes this long.")
         return None
 
-    def _save_sealed(self, sig: Any, data: Any) -> None:
+    def _save_checked(self, sig: Any, data: Any) -> None:
         if self._impl.check_cachable(data):
             code = dumps(self._impl.reduce(data))
             with suppress(InputError):  # a full disk only costs time
-                save_file(self._path(sig, data.codegen), self._seal(code) + code)
+                save_file(self._path(sig, data.codegen), self._checksum(code) + code)
 
     def _path(self, sig: Any, codegen: Any) -> Path:
         key = hashlib.sha256(repr((sig, codegen.magic_tuple())).encode()).hexdigest()[:16]
         return Path(self.cache_path, f"{self._impl.filename_base}.{key}.nbc")
 
-    def _seal(self, code: bytes) -> bytes:
-        made_from = (list(_ingredients(self._function, set())), __version__, numba.__version__)
+    def _checksum(self, code: bytes) -> bytes:
+        made_from = (list(_dependencies(self._function, set())), __version__, numba.__version__)
         return hashlib.sha256(repr(made_from).encode() + code).digest()
 
 
@@ -90,8 +90,8 @@ class _NoCache(NullCache):
         _announce("Compiling, as every run must until NUMBA_CACHE_DIR names a folder that can be written.")
 
 
-def _ingredients(function: Any, seen: set[Any]) -> Iterator[object]:
-    """What is compiled into a kernel: its file, and the constants and kernels that it names, from whichever file."""
+def _dependencies(function: Any, seen: set[Any]) -> Iterator[object]:
+    """Yield what is compiled into a kernel: its file, and the constants and kernels that it names in any file."""
     seen.add(function)
     yield hashlib.sha256(Path(inspect.getfile(function)).read_bytes()).digest()
     names = sorted(set(_names(function.__code__)))
@@ -103,7 +103,7 @@ def _ingredients(function: Any, seen: set[Any]) -> Iterator[object]:
         elif isinstance(value, int | float | complex | str | tuple | np.generic | np.dtype):
             yield value
         elif hasattr(value, "py_func") and value.py_func not in seen:
-            yield from _ingredients(value.py_func, seen)
+            yield from _dependencies(value.py_func, seen)
 
 
 def _names(code: CodeType) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""How long work tells whoever is watching how far it has come."""
+"""Progress reports from long work to whoever shows them."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

@@ -16,7 +16,7 @@ _results: ContextVar[dict[Hashable, tuple[threading.Lock, Callable[[], Any]]] | 
 
 @contextmanager
 def sharing() -> Iterator[None]:
-    """In this block, and in threads that get a copy of its context, `shared` keeps what it makes."""
+    """Keep the results of `shared` within this block, and in threads that get a copy of its context."""
     token = _results.set({})
     try:
         yield
@@ -25,7 +25,7 @@ def sharing() -> Iterator[None]:
 
 
 def shared(key: Hashable, make: Callable[[], T]) -> T:
-    """What `make` returns, which its callers must not change. A thread waits for another that is making it."""
+    """Return the result of `make`, which callers must not change. A thread waits for another that is making it."""
     if (results := _results.get()) is None:
         return make()
     lock, made = results.setdefault(key, (threading.Lock(), cache(make)))

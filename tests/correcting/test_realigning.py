@@ -6,8 +6,8 @@ from playing import RATE, Player, bars_played, marked, piece
 import scorelink
 from scorelink import Label
 from scorelink.audio.read import samples_to_recording
-from scorelink.correcting.held import find_held
-from scorelink.correcting.moves import Move, anchors_after, anchors_without
+from scorelink.correcting.moves import Correction, anchors_after, anchors_without
+from scorelink.correcting.placed_anchors import place_anchors
 from scorelink.correcting.realigning import correct, reorder
 
 ROUTE = [0, 1, 2, 0, 1, 2, 3, 4, 5]
@@ -26,7 +26,7 @@ def line(alignment, played, by, quarters=0.0):
     bar = alignment.bars[played]
     quarter = bar.quarters[0] + quarters
     seconds = round(bar.quarter_to_seconds(quarter) + by, 3)
-    return Move(bar=bar.bar, occurrence=bar.occurrence, quarter=quarter, seconds=seconds)
+    return Correction(bar=bar.bar, occurrence=bar.occurrence, quarter=quarter, seconds=seconds)
 
 
 def first_chord(alignment, played):
@@ -39,7 +39,7 @@ def test_bar_lines_and_beats_hold_exactly_on_their_own_pass_and_the_rest_stays(t
     after = correct(before, recording, moves)
     assert [after.bars[4].start, after.bars[7].quarter_to_seconds(moves[1].quarter)] == [m.seconds for m in moves]
     assert after.bars[1].start == pytest.approx(before.bars[1].start, abs=0.02)
-    assert [(held.played_bar, held.quarter) for held in find_held(after)] == [(4, 4), (7, 17.25)]
+    assert [(held.played_bar, held.quarter) for held in place_anchors(after)] == [(4, 4), (7, 17.25)]
     assert (bars_played(after), after.labels, after.options) == (ROUTE, before.labels, before.options)
     assert anchors_without(after, moves[:1]) == [after.anchors[1]]
 

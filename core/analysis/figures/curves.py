@@ -99,7 +99,7 @@ def _with_values(columns: Sequence[str], beats: Sequence[ComparedBeat]) -> list[
 def _curves(
     score: Score, names: list[str], route: tuple[int, ...], beats: Sequence[ComparedBeat], edges: Floats, column: str
 ) -> tuple[Floats, Floats]:
-    """Quarters along the route [point], and a column's values [performance, point]: NaN where there is none."""
+    """Return positions in quarters [point], and a column's values [performance, point], with NaN for none."""
     by_bar = len({(beat.place, beat.beat) for beat in beats}) > MOST_BEATS
     points = defaultdict(list)
     for beat in beats:
@@ -121,7 +121,7 @@ def _median(values: Floats, axis: int) -> Floats:
 
 
 def _draw(axes: Axes, positions: Floats, curves: Floats, names: list[str]) -> tuple[list[Line2D], list[str]]:
-    """Returns the lines and the labels for a legend."""
+    """Draw the curves, and return the lines and the labels for a legend."""
     if len(names) > MOST_NAMED:
         grey = axes.plot(positions, curves.T, color="0.65", linewidth=0.4)
         middle = axes.plot(positions, _median(curves, axis=0), color="black", linewidth=1.3)

@@ -39,13 +39,13 @@ def style() -> AbstractContextManager[None]:
 
 
 def caption(text: str) -> str:
-    """A user's text, on one line that fits, and that SVG can hold."""
+    """Return a user's text on one line that fits, without the characters that SVG cannot hold."""
     plain = re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", text)
     return plain if len(plain) <= LONGEST_TEXT else plain[: LONGEST_TEXT - 1] + "…"
 
 
 def scale_for_tempo(axes: Axes, tempi: ArrayLike, *, ticks: int) -> None:
-    """Logarithmic, so that twice as fast looks the same at any tempo. A lone wild beat does not set the range."""
+    """Give the axes a logarithmic scale of tempo. A single outlying beat does not set the range."""
     lowest, low, high, highest = np.nanpercentile(np.asarray(tempi, float).clip(1), [0, 2, 98, 100])
     low, high = max(lowest, low / 2) / 1.1, min(highest, high * 1.5) * 1.1
     axes.set_yscale("log")
@@ -57,7 +57,7 @@ def scale_for_tempo(axes: Axes, tempi: ArrayLike, *, ticks: int) -> None:
 
 
 def save_figure(figure: Figure, path: Path, inputs: Iterable[Path], *, dpi: int = 300) -> None:
-    """As SVG or PDF if the suffix says so, and else as PNG. Text stays text, in fonts that publishers take."""
+    """Save as SVG or PDF if the suffix says so, and else as PNG. Text stays text, in fonts that publishers take."""
     kind = path.suffix[1:].casefold()
     if (lost := add_fallback_fonts(figure)) and kind != "svg":  # whose text is drawn by its viewer
         message = (

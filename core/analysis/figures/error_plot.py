@@ -15,7 +15,7 @@ LABELLED = 3  # of the worst bars
 
 
 def plot_errors(evaluation: Evaluation, title: str, path: Path, inputs: Iterable[Path]) -> None:
-    """As PNG, SVG or PDF, by the suffix."""
+    """Draw the errors of an evaluation as PNG, SVG or PDF, by the suffix."""
     errors, lacking = 1000 * evaluation.errors, np.isnan(evaluation.errors)
     reach = max(1.5 * np.nanmax(np.abs(errors)), LINEAR)
     with style():

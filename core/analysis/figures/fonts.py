@@ -30,7 +30,7 @@ def has_fallback_fonts(figure: Figure) -> bool:
 
 @cache
 def _fonts_for(characters: frozenset[str]) -> tuple[list[str], frozenset[str]]:
-    """One font that has them all, so that a title is in one face; or else several. And what is still lacking."""
+    """Return font families for these characters, one alone if possible, and the characters that no font has."""
     families, lacking = [], characters
     for family, path in _installed():
         with suppress(OSError, RuntimeError):  # a font that is gone or damaged
@@ -48,7 +48,7 @@ def _lacking(path: str, characters: frozenset[str]) -> frozenset[str]:
 
 
 def _installed() -> Iterator[tuple[str, str]]:
-    """The name and a file of each family."""
+    """Yield the name and a file of each installed font family."""
     manager = font_manager.fontManager
     for path in set(font_manager.findSystemFonts()) - {font.fname for font in manager.ttflist}:
         with suppress(OSError, RuntimeError, ValueError):  # matplotlib lists fonts only once, and takes no bitmaps

@@ -65,7 +65,7 @@ def write_picture(alignment: Alignment, path: PathLike) -> None:
 
 
 def _spectrogram(audio: Path, cents: float, columns: int) -> Singles:
-    """Decibels [semitone, column] below the loud partials."""
+    """Return a spectrogram [semitone, column], in decibels relative to the loud partials."""
     samples = read_recording(audio).samples
     bands = semitone_bands(samples, np.full(samples.size // RATE + 1, cents))[0]
     loudest = np.maximum.reduceat(bands, np.arange(columns) * bands.shape[1] // columns, axis=1)
@@ -94,7 +94,7 @@ def _heard(alignment: Alignment) -> list[PlayedNote]:
 
 
 def _draw_departures(axes: Axes, alignment: Alignment, span: Sequence[float]) -> None:
-    """The notes that were left out, and those that the score lacks."""
+    """Mark the notes that were left out, and those that the score lacks."""
     left_out = [(played.onset, alignment.sounding_pitch(played)) for played in alignment.notes if played.left_out]
     extra = [(note.onset, note.pitch) for note in alignment.extra_notes]
     for label, notes, marker, colour in (("Left out", left_out, "X", PURPLE), ("Not in the score", extra, "P", GREEN)):
@@ -105,7 +105,7 @@ def _draw_departures(axes: Axes, alignment: Alignment, span: Sequence[float]) ->
 
 
 def _draw_measure(axes: Axes, alignment: Alignment, name: str, span: Sequence[float]) -> None:
-    """A dot for each note, on one scale in all rows."""
+    """Draw a dot for each note, on one scale in all rows."""
     notes = [(played.onset, value) for played in _heard(alignment) if (value := getattr(played, name)) is not None]
     onsets, values = np.array(notes).T
     shown = (onsets >= span[0]) & (onsets <= span[1])
@@ -128,7 +128,7 @@ def _draw_bar_lines(axes: Axes, alignment: Alignment, span: Sequence[float]) -> 
 
 
 def _draw_tempo(axes: Axes, alignment: Alignment) -> None:
-    """A level for each beat, with a gap wherever the music breaks off."""
+    """Draw the tempo of each beat as a step, with a gap wherever the music breaks off."""
     ends = [(played.end, -1, math.nan) for played in alignment.bars]
     points = sorted([*ends, *((beat.seconds, i, beat.tempo) for i, beat in enumerate(alignment.beats))])
     starts = {played.start for played in alignment.bars}

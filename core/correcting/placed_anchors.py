@@ -1,4 +1,4 @@
-"""Where in a take each of its anchors holds."""
+"""Finding the playing of a bar to which each anchor belongs."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -9,19 +9,19 @@ from scorelink.score.numbering import Numbering
 
 
 @dataclass(frozen=True, slots=True)
-class Held:
+class PlacedAnchor:
     anchor: Anchor
     played_bar: int  # index into Alignment.bars
     quarter: float  # as written
 
     @property
     def position(self) -> tuple[int, float]:
-        """Rises along the order played."""
+        """Return a key that sorts in the order played."""
         return self.played_bar, round(self.quarter, 5)
 
 
 class Playings:
-    """Finds the playings of places in the score."""
+    """An index of the playings of each position in the score."""
 
     def __init__(self, alignment: Alignment) -> None:
         self._alignment, self.numbering = alignment, Numbering(alignment.score)
@@ -31,25 +31,25 @@ class Playings:
             self._of_bar[played.bar].append(index)
 
     def of(self, place: Place) -> list[int]:
-        """Indices into the played bars. A bar that was broken off, or entered late, may not reach the place."""
+        """Return the indices of the played bars that contain a position. A bar that was played in part may lack it."""
         bar, quarter = place
         spans = ((index, self._alignment.bars[index].quarters) for index in self._of_bar[bar])
         return [index for index, quarters in spans if quarters[0] - SLACK <= quarter < quarters[-1] - SLACK]
 
-    def nearest(self, anchor: Anchor) -> Held | None:
-        """None if its place is not played."""
+    def nearest(self, anchor: Anchor) -> PlacedAnchor | None:
+        """Return the anchor at the playing nearest to its time, or None if its position is not played."""
         if note := self.notes.get(anchor.note_id or ""):
-            found = [Held(anchor, index, note.quarter) for index in self._of_bar[note.bar]]
+            found = [PlacedAnchor(anchor, index, note.quarter) for index in self._of_bar[note.bar]]
         else:
             places = anchor_places(self._alignment.score, anchor, self.numbering)
-            found = [Held(anchor, index, place[1]) for place in places for index in self.of(place)]
+            found = [PlacedAnchor(anchor, index, place[1]) for place in places for index in self.of(place)]
         return min(found, key=self._distance, default=None)
 
-    def _distance(self, held: Held) -> float:
-        return abs(self._alignment.bars[held.played_bar].quarter_to_seconds(held.quarter) - held.anchor.seconds)
+    def _distance(self, placed: PlacedAnchor) -> float:
+        return abs(self._alignment.bars[placed.played_bar].quarter_to_seconds(placed.quarter) - placed.anchor.seconds)
 
 
-def find_held(alignment: Alignment) -> list[Held]:
-    """The alignment's own anchors, in the order played."""
+def place_anchors(alignment: Alignment) -> list[PlacedAnchor]:
+    """Return the alignment's anchors with their playings, in the order played."""
     playings = Playings(alignment)
-    return sorted(filter(None, map(playings.nearest, alignment.anchors)), key=lambda held: held.position)
+    return sorted(filter(None, map(playings.nearest, alignment.anchors)), key=lambda placed: placed.position)
