@@ -47,20 +47,20 @@ class Case:
 
     @cached_property
     def onsets(self) -> dict[tuple[str, int], float]:
-        """The truth by key and occurrence."""
+        """Return the true onsets by key and occurrence."""
         return {(key, occurrence): onset for key, occurrence, onset in self.truth}
 
     def key(self, note: Note) -> str:
-        """What the truth calls a note: its tick and pitch, or its id."""
+        """Return the truth's key for a note: its tick and pitch, or its id."""
         return f"{round(note.quarter * TICKS)}:{note.pitch}" if ":" in self.truth[0][0] else note.id
 
     def judge(self, onsets: dict[tuple[str, int], list[float]]) -> dict[str, float]:
-        """The bench's own figures, for onsets by key and occurrence."""
+        """Return the bench's own figures for onsets, which are given by key and occurrence."""
         return compare(self.truth, onsets)
 
 
 def cases(*prefixes: str) -> Iterator[Case]:
-    """Those whose SET/NAME starts with one of the prefixes; without any, all."""
+    """Yield the cases whose SET/NAME starts with one of the prefixes, or all if none is given."""
     for entry in json.loads((DATA / "cases.json").read_text()):
         if f"{entry['set']}/{entry['name']}".startswith(prefixes or ""):
             files = DATA / entry["score"], DATA / entry["order"]
@@ -68,13 +68,13 @@ def cases(*prefixes: str) -> Iterator[Case]:
 
 
 def timed(work, *arguments, **options):
-    """The result, and the CPU seconds that it took."""
+    """Call a function, and return its result and the CPU seconds that it took."""
     began = time.process_time()
     return work(*arguments, **options), time.process_time() - began
 
 
 def synctoolbox_seconds(python: str, chosen: list[Case]) -> list[float]:
-    """Its CPU seconds for each case, in one process of the interpreter that has it."""
+    """Return synctoolbox's CPU seconds for each case, run in one process of the interpreter that has it."""
     with tempfile.TemporaryDirectory() as folder:
         paths = [path for case in chosen for path in (case.audio, case.order)]
         command = [python, "-B", "-c", SYNCTOOLBOX, Path(folder, "out.csv"), *paths]

@@ -28,7 +28,7 @@ def ask(address: str, body: object = None) -> dict:
 
 
 def correction_times(score: Path, audio: Path, folder: Path) -> tuple[list[float], list[float], int]:
-    """The seconds of CPU time and of waiting for each correction, and the take's notes."""
+    """Return the seconds of CPU time and of waiting for each correction, and the take's number of notes."""
     with running_app(folder, 0, [score, audio]) as server:
         [work] = server.app.works.values()
         [take] = work.takes

@@ -42,7 +42,7 @@ def confidence() -> None:
 
 
 def strangers() -> None:
-    """Each recording against two other pieces' scores: one from its own set where there is one, and one from any."""
+    """Align each recording with two wrong scores: one from its own set if possible, and one from any set."""
 
     def piece(case: Case) -> str:
         return case.score.stem[:2] if case.score.stem[0].isdigit() else case.score.stem.removesuffix("-reduction")

@@ -1,4 +1,4 @@
-"""Hold what scorelink writes against MuseScore 3, Verovio and the schemas. Needs ../shared and the test extra.
+"""Check what scorelink writes against MuseScore 3, Verovio and the schemas. Needs ../shared and the test extra.
 
 python benchmarks/exports.py playback ALIGNMENT.json...   how closely the synced scores play, and how they look
 python benchmarks/exports.py daws ALIGNMENT.json...       the worst beat of each DAW's project
@@ -27,8 +27,8 @@ import scorelink
 from scorelink import musescore_export as export
 from scorelink.musescore_export.documents import own_tree
 
-CLOSE = 0.010  # seconds
-PATIENCE = 60  # seconds
+TOLERANCE = 0.010  # seconds
+TIMEOUT = 60  # seconds
 OTHERS = ("midi", "tempo_map", "match", "parangonada", "soundslice", "alphatab", "webvtt")
 
 
@@ -41,13 +41,13 @@ def playback(paths: list[str], folder: Path) -> None:
         played = musescore_plays(folder / "a.musicxml")
         errors, medians = (np.array(chord_errors(alignment, played, by=by)) for by in (min, np.median))
         worst = np.abs(bar_line_errors(alignment, folder / "a.mei")).max()
-        figures = f"{len(errors):6} {np.mean(errors <= CLOSE):9.2%} {np.mean(medians <= CLOSE):10.2%}"
+        figures = f"{len(errors):6} {np.mean(errors <= TOLERANCE):9.2%} {np.mean(medians <= TOLERANCE):10.2%}"
         figures += f" {1000 * errors[-1]:10.1f} {1000 * worst:30.1f}"
         print(f"{path.stem[:44]:44} {figures}  {page(alignment.score, folder)}", flush=True)
 
 
 def page(score: scorelink.Score, folder: Path) -> str:
-    """Whether MuseScore prints a MusicXML score without repeats as before, when it is played with no lead-in."""
+    """Report whether MuseScore prints a score without repeats as before, when it is played with no lead-in."""
     alignment = perform(score, lead_in=0, spread=0)
     tree = own_tree(alignment)
     if (
@@ -97,7 +97,7 @@ def files(pattern: str, folder: Path) -> None:
 def input_errors(path: Path) -> set[str] | None:
     with multiprocessing.Pool(1) as pool:
         try:
-            return pool.apply_async(schema_errors, [path]).get(PATIENCE)
+            return pool.apply_async(schema_errors, [path]).get(TIMEOUT)
         except multiprocessing.TimeoutError:
             return None
 
@@ -118,11 +118,11 @@ def faults(score: scorelink.Score, path: Path, folder: Path):
                 if name == "musicxml":
                     scorelink.read_alignment(out)
                 if name == "musicxml" and how == "as written":
-                    share = np.mean(np.abs(chord_errors(alignment, musescore_plays(out))) <= CLOSE)
+                    share = np.mean(np.abs(chord_errors(alignment, musescore_plays(out))) <= TOLERANCE)
                     yield from [f"MuseScore is off: {share:.1%} within 10 ms"] * int(share < 0.99)
                 if name == "mei" and how == "as written":
                     worst = np.abs(bar_line_errors(alignment, out)).max()
-                    yield from [f"Verovio is off: {1000 * worst:.0f} ms"] * int(worst > CLOSE)
+                    yield from [f"Verovio is off: {1000 * worst:.0f} ms"] * int(worst > TOLERANCE)
             except Exception as error:
                 yield f"{name} failed: {how}: {error!r}"
 

@@ -24,7 +24,7 @@ from scorelink.live import METHODS
 BLOCKS = 50  # a second
 MINUTE = 60 * BLOCKS
 BEFORE, SILENCE, AFTER = 8, 1.5, 10  # seconds of a restart
-CLOSE = 0.3  # seconds
+TOLERANCE = 0.3  # seconds
 RUN = 3  # positions in a row that must be right
 
 
@@ -60,28 +60,28 @@ def speed() -> None:
 
 
 def restarts() -> None:
-    chance = np.random.default_rng(0)
-    delays = [delay for case in cases("vienna", "asap", "violin") for delay in _restarts(case, chance)]
+    rng = np.random.default_rng(0)
+    delays = [delay for case in cases("vienna", "asap", "violin") for delay in _restarts(case, rng)]
     shares = ", ".join(f"{np.mean(np.array(delays) <= limit):.0%} within {limit} s" for limit in (3, 5, AFTER))
     print(f"{len(delays)} restarts: median {np.median(delays):.1f} s; {shares}")
 
 
-def _restarts(case: Case, chance: np.random.Generator) -> list[float]:
-    """A passage that the score writes out twice counts as missed if the other is taken for it."""
+def _restarts(case: Case, rng: np.random.Generator) -> list[float]:
+    """Return the delays after restarts. A passage that is written twice counts as missed if the other is chosen."""
     score, (samples, rate) = read_score(case.score), soundfile.read(case.audio, dtype="float32", always_2d=True)
     truth, onsets, delays = defaultdict(list), np.array(list(case.onsets.values())), []
     for (key, _), onset in case.onsets.items():
         truth[key].append(onset)
-    for start in chance.choice(onsets[onsets < onsets.max() - AFTER], 2) - 0.03:
+    for start in rng.choice(onsets[onsets < onsets.max() - AFTER], 2) - 0.03:
         follower, stop, run = Follower(score, rate), round((onsets.min() + BEFORE) * rate), []
         follower.feed(samples[:stop])
-        follower.feed(chance.normal(0, samples.std() / 300, round(SILENCE * rate)))
+        follower.feed(rng.normal(0, samples.std() / 300, round(SILENCE * rate)))
         for position in follower.feed(samples[round(start * rate) :][: AFTER * rate]):
             delay = position.seconds - stop / rate - SILENCE
             played = [onset for each in position.notes for onset in truth[case.key(each.note)]]
             errors = [abs(start + delay - onset) for onset in played]
             if errors and len(run) < RUN:
-                run = [*run, delay] if min(errors) <= CLOSE else []
+                run = [*run, delay] if min(errors) <= TOLERANCE else []
         delays.append(run[0] if len(run) == RUN else np.inf)
     return delays
 

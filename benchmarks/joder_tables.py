@@ -44,14 +44,14 @@ PRUNING = {  # by the exact system that they are held against
 
 @lru_cache(2)
 def start(case: Case) -> tuple[RoutedTake, Task]:
-    """What all systems share."""
+    """Return the route and the features, which all systems share."""
     recording = to_recording(case.audio)
     take = find_take(scorelink.read_score(case.score), recording, Hints())
     return take, Task.of(take, recording)
 
 
 def judge(case: Case, alignment: scorelink.Alignment) -> list[float]:
-    """Percent within 300, 100 and 50 ms, and the 90th and 95th percentile of the errors in ms."""
+    """Return the percent within 300, 100 and 50 ms, and the 90th and 95th percentile of the errors in ms."""
     onsets = defaultdict(list)
     for played in alignment.notes:
         onsets[case.key(played.note), played.occurrence].append(played.onset)
@@ -72,7 +72,7 @@ def warm_up(systems) -> None:
 
 
 def accuracy() -> None:
-    """Tables I and III of 2011, table 2 of the HDTM, table 1 of 2010. The slow neighbourhood leaves out asap."""
+    """Print tables I and III of 2011, table 2 of the HDTM and table 1 of 2010. The neighbourhood skips asap."""
     warm_up(["smcrf", "mcrf neighbourhood=1"])
     found = defaultdict(list)
     for case in cases(*SETS):
@@ -90,7 +90,7 @@ def accuracy() -> None:
 
 
 def pruning() -> None:
-    """Table II of 2011 and table 2 of 2010. Exact htcrf and DTW, which are slow, leave out asap."""
+    """Print table II of 2011 and table 2 of 2010. Exact htcrf and DTW, which are slow, skip asap."""
     warm_up(["smcrf"])
     found = defaultdict(list)
     for case in cases(*SETS):
@@ -115,7 +115,7 @@ def pruning() -> None:
 
 
 def seams(case: Case) -> str:
-    """The bar lines nearest to where the recording truly starts, jumps and stops. The paper's systems were told too."""
+    """Return the bar lines nearest to where the recording starts, jumps and stops, as the paper's systems were told."""
     score = start(case)[0].score
     quarters = {case.key(note): note.quarter for note in score.notes}
     played = np.array([quarters[key] for key, _, _ in sorted(case.truth, key=lambda row: row[2]) if key in quarters])
@@ -125,7 +125,7 @@ def seams(case: Case) -> str:
 
 
 def structure() -> None:
-    """Table IV. `exact` is the recording that a case of `structure` was cut from."""
+    """Print table IV. `exact` is the recording that a case of `structure` was cut from."""
     found = defaultdict(list)
     for case in cases("structure"):
         whole = next(cases(*(f"{name}/{case.name.rpartition('-')[0]}" for name in ("bach10", "vienna"))))
@@ -141,7 +141,7 @@ def structure() -> None:
 
 
 def speed(python: str) -> None:
-    """From the files to the result, in warm processes: a first, short case is not counted."""
+    """Print the time from the files to the result, in warm processes: a first, short case is not counted."""
     chosen = [next(cases(name)) for name in ("bach10/01-s", "vienna/Mozart", "asap/Chopin_Ballades_1")]
     ours = [timed(scorelink.align, case.score, case.audio, method="htcrf") for case in chosen]
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6

@@ -51,7 +51,7 @@ def example_of(case: Case) -> Example:
 
 
 def percents(case: Case, example: Example, onsets: np.ndarray, tolerances: tuple[int, ...]) -> list[float]:
-    """Within each tolerance in ms, of all the true notes."""
+    """Return the percent of all true notes within each tolerance in ms."""
     evaluation = Evaluation.of_notes(alignment_to_notes(assemble(example.take, "", onsets)), truth_of(case))
     return [100 * evaluation.share_within(ms / 1000) for ms in tolerances]
 
@@ -61,7 +61,7 @@ def cells(rows: list, summary=np.mean) -> list[str]:
 
 
 def leave_one_out() -> None:
-    """Mean error in ms. All performances of a piece are left out together."""
+    """Print the mean error in ms. All performances of a piece are left out together."""
     pieces = defaultdict(list)
     for case in cases(*PIANO_SETS):
         pieces[case.score.stem].append(example_of(case))
@@ -69,7 +69,7 @@ def leave_one_out() -> None:
     for piece, examples in pieces.items():
         others = [excerpt for other in pieces if other != piece for excerpt in excerpts[other]]
         models = [ghmm.estimate(others, gaussians) for gaussians in GAUSSIANS]
-        models.append(discriminative.Weights(tuple(learn(others))))
+        models.append(discriminative.FeatureWeights(tuple(learn(others))))
         for example in examples:
             take = example.take
             energies = band_energies(example.recording.samples, take.evidence.cents)
@@ -83,10 +83,10 @@ def leave_one_out() -> None:
 
 
 def shipped() -> None:
-    """Percent within 50, 100 and 300 ms."""
-    models = {"discriminative": read_model(discriminative.SHIPPED, discriminative.Weights)}
+    """Print the percent of notes within 50, 100 and 300 ms for the shipped models."""
+    models = {"discriminative": read_model(discriminative.SHIPPED, discriminative.FeatureWeights)}
     for gaussians in GAUSSIANS:
-        models[f"ghmm gaussians={gaussians}"] = read_model(ghmm.shipped(ghmm.Settings(gaussians)), ghmm.Generative)
+        models[f"ghmm gaussians={gaussians}"] = read_model(ghmm.shipped(ghmm.GhmmSettings(gaussians)), ghmm.Generative)
     sets, figures = ("vienna", "piano", "bach10"), defaultdict(list)
     for case in cases(*sets):
         example = example_of(case)
@@ -98,7 +98,7 @@ def shipped() -> None:
 
 
 def detectors() -> None:
-    """On bach10: each detector's onsets within 50 ms, and then the notes within 25, 50, 75 and 100 ms."""
+    """Print for bach10 each detector's onsets within 50 ms, and the notes within 25, 50, 75 and 100 ms."""
     fusion, onset_figures, note_figures = read_model(onset_cqt.SHIPPED, Fusion), defaultdict(list), defaultdict(list)
     for case in cases("bach10"):
         example = example_of(case)
@@ -111,7 +111,7 @@ def detectors() -> None:
             frames = onset_cqt.detect(curves, detector, fusion)
             onset_figures[detector].append(100 * np.array(mir_eval.onset.f_measure(truth, frames / FRAME_RATE)))
             for sdv in (1, 2, 3):
-                onsets = onset_cqt.note_onsets(example.take, spectrum, frames, onset_cqt.Settings(sdv=sdv))
+                onsets = onset_cqt.note_onsets(example.take, spectrum, frames, onset_cqt.OnsetCqtSettings(sdv=sdv))
                 note_figures[detector, sdv].append(percents(case, example, onsets, (25, 50, 75, 100)))
     print_table(["F", "precision", "recall"], {name: cells(rows) for name, rows in onset_figures.items()})
     print()
@@ -120,7 +120,7 @@ def detectors() -> None:
 
 
 def speed(python: str) -> None:
-    """Seconds from the files to the result, in warm processes: a first, short case is not counted."""
+    """Print the seconds from the files to the result, in warm processes: a first, short case is not counted."""
     chosen = [next(cases(name)) for name in ("bach10/03-a", "bach10/03-satb", "vienna/Mozart", "asap/Chopin_Ballades")]
     peers = synctoolbox_seconds(python, chosen)[1:]
     rows = {"synctoolbox": [f"{peer:.1f} s" for peer in peers]}

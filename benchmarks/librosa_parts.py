@@ -38,7 +38,7 @@ class WithItsTempogram(Features):
 
 
 def variants(task, samples):
-    """The features by the name of what is librosa's in them."""
+    """Return the variants of the features, named by the librosa function that each uses."""
     own = task.features
     yield "own", own
     yield "tempogram", WithItsTempogram(**asdict(own))
@@ -49,7 +49,7 @@ def variants(task, samples):
 
 
 def accuracy() -> None:
-    """The percent of notes within 50 ms, as a mean over the cases."""
+    """Print the percent of notes within 50 ms, as a mean over the cases."""
     found = defaultdict(lambda: defaultdict(list))
     for case in cases(*SETS):
         take, task = start(case)

@@ -17,7 +17,7 @@ from scorelink.audio.read import read_recording
 from scorelink.expression.measure import measure_expression
 
 SETS = ("bach10", "piano", "violin", "song", "vienna", "asap", "practice/Bach", "practice/Chopin")
-NEAR = 0.06  # seconds between an extra note and the key that was pressed
+TOLERANCE = 0.06  # seconds between an extra note and the key that was pressed
 KEYS = {
     (case["set"], case["name"]): DATA / case["performance"]
     for case in json.loads((DATA / "cases.json").read_text())
@@ -26,15 +26,24 @@ KEYS = {
 
 
 def counts_of(case) -> list[float]:
-    recording, reading = timed(read_recording, case.audio)
-    plain, aligning = timed(scorelink.align, case.score, recording, expression=False)
+    recording, read_seconds = timed(read_recording, case.audio)
+    plain, align_seconds = timed(scorelink.align, case.score, recording, expression=False)
     alignment, measuring = timed(measure_expression, plain, recording, Hints())
     true = [played for played in alignment.notes if (case.key(played.note), played.occurrence) in case.onsets]
     extras, pressed = alignment.extra_notes, np.nan
     if keys := KEYS.get((case.set, case.name)):
         take = read_midi_take(keys)
-        pressed = sum(any((take.pitches == each.pitch) & (abs(take.onsets - each.onset) < NEAR)) for each in extras)
-    return [len(true), sum(played.left_out for played in true), len(extras), pressed, reading + aligning, measuring]
+        pressed = sum(
+            any((take.pitches == each.pitch) & (abs(take.onsets - each.onset) < TOLERANCE)) for each in extras
+        )
+    return [
+        len(true),
+        sum(played.left_out for played in true),
+        len(extras),
+        pressed,
+        read_seconds + align_seconds,
+        measuring,
+    ]
 
 
 if __name__ == "__main__":
@@ -45,8 +54,8 @@ if __name__ == "__main__":
         sets[case.set].append(counts_of(case))
     rows = {}
     for name, counts in sets.items():
-        notes, missed, extras, pressed, aligning, measuring = np.nansum(counts, axis=0)
+        notes, missed, extras, pressed, align_seconds, measuring = np.nansum(counts, axis=0)
         known = sum(each[2] for each in counts if not np.isnan(each[3]))
         real = f"{pressed / known:.0%}" if known else ""
-        rows[name] = [f"{missed / notes:.1%}", f"{100 * extras / notes:.1f}", real, f"{measuring / aligning:.0%}"]
+        rows[name] = [f"{missed / notes:.1%}", f"{100 * extras / notes:.1f}", real, f"{measuring / align_seconds:.0%}"]
     print_table(["Played, but called left out", "Extra notes in 100", "Of those, really played", "Added time"], rows)

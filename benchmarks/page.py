@@ -36,16 +36,22 @@ def long_work(minutes: int, audio: Path) -> Alignment:
     with soundfile.SoundFile(audio, "w", RATE, 1) as file:
         for _ in range(60 * minutes):
             file.write(0.3 * np.sin(2 * np.pi * 440 * np.arange(RATE) / RATE))
-    pace = 60 * minutes / (score.bars[-1].quarter + score.bars[-1].duration)
+    seconds_per_quarter = 60 * minutes / (score.bars[-1].quarter + score.bars[-1].duration)
     spans = [(bar.quarter, bar.quarter + bar.duration) for bar in score.bars]
     bars = (
-        PlayedBar(bar=index, occurrence=1, quarters=span, seconds=(pace * span[0], pace * span[1]), confidence=1)
+        PlayedBar(
+            bar=index,
+            occurrence=1,
+            quarters=span,
+            seconds=(seconds_per_quarter * span[0], seconds_per_quarter * span[1]),
+            confidence=1,
+        )
         for index, span in enumerate(spans)
     )
     notes = (
         PlayedNote(
             note=note, occurrence=1, played_bar=note.bar, confidence=1,
-            onset=pace * note.quarter, offset=pace * (note.quarter + note.duration),
+            onset=seconds_per_quarter * note.quarter, offset=seconds_per_quarter * (note.quarter + note.duration),
         )
         for note in score.notes
     )  # fmt: skip
@@ -54,7 +60,7 @@ def long_work(minutes: int, audio: Path) -> Alignment:
 
 
 def peak_gb(process: str) -> float:
-    """Not by getrusage, which charges a child with its parent's memory."""
+    """Return the peak memory in GB. getrusage would charge a child with its parent's memory."""
     return int(Path(f"/proc/{process}/status").read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e9
 
 

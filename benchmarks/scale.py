@@ -26,14 +26,14 @@ import scorelink
 from scorelink.bridge import transfer_marks
 
 NOTES = 50_000
-CLOSE = 0.05  # seconds
+TOLERANCE = 0.05  # seconds
 COPIES = 20  # of each of the six recordings, so that starting the workers is a small part of the batch
 SCORELINK = [sys.executable, "-m", "scorelink"]
 CORES = sorted(os.sched_getaffinity(0))
 
 
 def join(pieces: list[Case], path: Path) -> Case:
-    """One recording of them all, with the truth under the ids that joined movements get."""
+    """Join the cases into one recording, with the truth under the ids that joined movements get."""
     truth, start = [], 0.0
     with soundfile.SoundFile(path, "w", soundfile.info(pieces[0].audio).samplerate, 1) as file:
         for number, piece in enumerate(pieces, 1):
@@ -46,11 +46,11 @@ def join(pieces: list[Case], path: Path) -> Case:
 
 def hits(alignment: scorelink.Alignment, case: Case) -> int:
     found = {(played.note.id, played.occurrence): played.onset for played in alignment.notes}
-    return sum(abs(found.get(key, np.inf) - onset) <= CLOSE for key, onset in case.onsets.items())
+    return sum(abs(found.get(key, np.inf) - onset) <= TOLERANCE for key, onset in case.onsets.items())
 
 
 def align_joined(pieces: list[Case], folder: Path) -> tuple[float, int]:
-    """The CPU seconds from the files to the alignment, and the notes that it has right."""
+    """Return the CPU seconds from the files to the alignment, and the number of notes that it has right."""
     case = join(pieces, folder / "joined.wav")
     alignment, spent = timed(scorelink.align, [piece.score for piece in pieces], case.audio)
     return spent, hits(alignment, case)
@@ -101,7 +101,7 @@ def workers(folder: Path) -> None:
 
 
 def true_bars(case: Case, score: scorelink.Score) -> dict[str, float]:
-    """The mean true onset of the notes that open each playing of a bar."""
+    """Return the mean true onset of the notes that open each playing of a bar."""
     opening = {
         note.id: note.bar for note in score.notes if note.quarter == score.bars[note.bar].quarter and not note.grace
     }
@@ -123,7 +123,7 @@ def transfer(folder: Path) -> None:
             found = {line.split()[2]: float(line.split()[0]) for line in moved.read_text().splitlines()}
             errors[one.score.stem] += [abs(found.get(label, np.inf) - wanted[label]) for label in given.keys() & wanted]
     for name, each in {**errors, "all": list(chain(*errors.values()))}.items():
-        print(f"{name}: {np.mean(np.array(each) <= CLOSE):.1%} of {len(each)} bars within 50 ms")
+        print(f"{name}: {np.mean(np.array(each) <= TOLERANCE):.1%} of {len(each)} bars within 50 ms")
 
 
 if __name__ == "__main__":

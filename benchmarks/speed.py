@@ -73,7 +73,7 @@ def race(folder: str, python: str, names: list[str]) -> None:
 
 
 def against_librosa(folder: str, *prefixes: str) -> None:
-    """All take turns in this process. Each one's best round counts, so compiling does not."""
+    """Time the aligners in turn in this process. Each one's best round counts, so compiling does not."""
     import peers
 
     def times(case: Case) -> np.ndarray:
@@ -110,7 +110,7 @@ def against_librosa(folder: str, *prefixes: str) -> None:
 
 
 def measure(command: list, *, given: str = "", **environment: str) -> tuple[float, float]:
-    """The seconds that a command takes, and the megabytes of its largest process."""
+    """Return the seconds that a command takes, and the megabytes of its largest process."""
     start = time.perf_counter()
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     process = subprocess.Popen(command, stdin=subprocess.PIPE, text=True, env=os.environ | environment, **quiet)

@@ -9,7 +9,7 @@ from pathlib import Path
 from scorelink.alignment.model import Alignment
 from scorelink.alignment.sources import input_paths
 from scorelink.analysis.common_route import check_same_score
-from scorelink.analysis.time_map import LOOSE, TimeMap
+from scorelink.analysis.time_map import BAR_LINE_TOLERANCE, TimeMap
 from scorelink.bridge.annotations.audacity import features_to_labels
 from scorelink.bridge.layers import Feature, Layer
 from scorelink.bridge.mark_tables import read_placed, read_timed, write_timed
@@ -96,7 +96,7 @@ def _moved(layers: Sequence[Layer], source: Alignment, target: Alignment) -> tup
 
 def _key_at(alignment: Alignment, seconds: float) -> int:
     """Semitones from the score to the recording. A note may come a little before its bar."""
-    index = bisect_right(alignment.bars, seconds + LOOSE, key=lambda played: played.start)
+    index = bisect_right(alignment.bars, seconds + BAR_LINE_TOLERANCE, key=lambda played: played.start)
     return alignment.transposition + alignment.bars[max(index - 1, 0)].key_shift
 
 

@@ -22,7 +22,7 @@ if __name__ == "__main__":
     parser.add_argument("corpus", type=Path)
     examples = list(examples_of(parser.parse_args().corpus, CLIPS))
     write_model(discriminative.train(examples), "discriminative", discriminative.SHIPPED)
-    for gaussians in get_args(get_type_hints(ghmm.Settings)["gaussians"]):
-        settings = ghmm.Settings(gaussians)
+    for gaussians in get_args(get_type_hints(ghmm.GhmmSettings)["gaussians"]):
+        settings = ghmm.GhmmSettings(gaussians)
         write_model(discriminative.train_ghmm(examples, settings), "ghmm", ghmm.shipped(settings))
     write_model(onset_cqt.train(examples, onset_cqt.Settings()), "onset-cqt", onset_cqt.SHIPPED)

@@ -11,16 +11,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin, get_type_hints
 
 from scorelink.errors import InputError
 
-BOOLEAN_WORDS = {
-    "yes": True,
-    "true": True,
-    "on": True,
-    "1": True,
-    "no": False,
-    "false": False,
-    "off": False,
-    "0": False,
-}
+BOOLEANS = {"yes": True, "true": True, "on": True, "1": True, "no": False, "false": False, "off": False, "0": False}
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +42,7 @@ def _value(name: str, kind: Any, text: str) -> object:
     if kind is str:
         return text
     if kind is bool or get_origin(kind) is Literal:
-        choices = BOOLEAN_WORDS if kind is bool else {str(choice).lower(): choice for choice in get_args(kind)}
+        choices = BOOLEANS if kind is bool else {str(choice).lower(): choice for choice in get_args(kind)}
         if text.lower() in choices:
             return choices[text.lower()]
         wanted = "yes or no" if kind is bool else f"one of {', '.join(choices)}"

@@ -7,7 +7,7 @@ import pytest
 from needs import EXAMPLE_AUDIO, EXAMPLE_SCORE
 
 from scorelink.methods.discriminative import ghmm
-from scorelink.methods.discriminative.method import Weights
+from scorelink.methods.discriminative.method import FeatureWeights
 from scorelink.methods.model_file import method_of_model, read_model, write_model
 from scorelink.methods.onset_cqt.fusion import Fusion
 from scorelink.timing.weights import EvidenceWeights
@@ -26,7 +26,12 @@ def test_a_model_is_plain_versioned_data_and_reads_back(tmp_path):
 
 @pytest.mark.parametrize(
     ("method", "kind"),
-    [("default", EvidenceWeights), ("discriminative", Weights), ("ghmm", ghmm.Generative), ("onset-cqt", Fusion)],
+    [
+        ("default", EvidenceWeights),
+        ("discriminative", FeatureWeights),
+        ("ghmm", ghmm.Generative),
+        ("onset-cqt", Fusion),
+    ],
 )
 def test_a_model_of_version_1_opens_whole(method, kind):
     """These samples stand for users' files, and are never written again."""
@@ -37,7 +42,7 @@ def test_a_model_of_version_1_opens_whole(method, kind):
 
 @pytest.mark.parametrize("gaussians", [1, 3, 5, 7])
 def test_a_ghmm_ships_for_each_number_of_gaussians(gaussians):
-    model = read_model(ghmm.shipped(ghmm.Settings(gaussians)), ghmm.Generative)
+    model = read_model(ghmm.shipped(ghmm.GhmmSettings(gaussians)), ghmm.Generative)
     assert len(model.starting.shares) == len(model.other.shares) == gaussians
 
 

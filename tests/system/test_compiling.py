@@ -73,7 +73,7 @@ def test_without_any_folder_for_a_cache_the_work_is_still_done(start, tmp_path):
     "broken",
     [
         "import sys\nsys.modules['scorelink.system.kernel_cache'] = None",  # as when one of its imports is gone
-        "from scorelink.system import kernel_cache\nkernel_cache._SealedCache._path = None",  # shows at first call
+        "from scorelink.system import kernel_cache\nkernel_cache._CheckedCache._path = None",  # shows at first call
     ],
 )
 def test_when_numbas_private_parts_change_its_public_cache_serves(start, tmp_path, broken):

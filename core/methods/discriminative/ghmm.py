@@ -9,18 +9,18 @@ from typing import Literal, Self
 import numpy as np
 
 from scorelink.evidence.features import PITCHES
-from scorelink.methods.discriminative.excerpts import Excerpt
-from scorelink.methods.discriminative.features import CARRIED, TEMPLATES, TEMPOS, relative_tempos, templates_at
+from scorelink.methods.discriminative.excerpts import TrainingExcerpt
+from scorelink.methods.discriminative.features import REMEMBERED_TEMPO, TEMPLATES, TEMPOS, relative_tempos, templates_at
 from scorelink.system import progress
 from scorelink.system.arrays import Floats, Ints, Singles
 
-STARTS = 15  # of EM, of which the likeliest result is kept; section 7
+EM_RESTARTS = 15  # of EM, of which the likeliest result is kept; section 7
 MOST_POINTS = 2000  # that a mixture is fitted to
-NARROWEST = 1e-3  # the least variance; silent bands would otherwise draw a Gaussian to a point
+MIN_VARIANCE = 1e-3  # the least variance; silent bands would otherwise draw a Gaussian to a point
 
 
 @dataclass(frozen=True, slots=True)
-class Settings:
+class GhmmSettings:
     gaussians: Literal[1, 3, 5, 7] = 5  # in each mixture; the paper's best
 
 
@@ -35,7 +35,7 @@ class Mixture:
     def __post_init__(self) -> None:
         if not np.shape(self.means) == np.shape(self.variances) == (len(self.shares), TEMPLATES):
             raise ValueError("each Gaussian needs a share, nine means and nine variances")
-        if min(self.shares) <= 0 or np.min(self.variances) < NARROWEST / 2:
+        if min(self.shares) <= 0 or np.min(self.variances) < MIN_VARIANCE / 2:
             raise ValueError("a share or a variance is too small")
 
     @classmethod
@@ -43,8 +43,8 @@ class Mixture:
         from sklearn.mixture import GaussianMixture
 
         mixture = GaussianMixture(
-            min(gaussians, len(points)), covariance_type="diag", tol=0.01, reg_covar=NARROWEST,
-            n_init=STARTS if gaussians > 1 else 1, init_params="random_from_data", random_state=0,
+            min(gaussians, len(points)), covariance_type="diag", tol=0.01, reg_covar=MIN_VARIANCE,
+            n_init=EM_RESTARTS if gaussians > 1 else 1, init_params="random_from_data", random_state=0,
         )  # fmt: skip
         with warnings.catch_warnings(action="ignore"):  # of starts that have not converged
             mixture.fit(np.random.default_rng(0).permutation(points)[:MOST_POINTS].astype(float))
@@ -68,8 +68,8 @@ class Generative:
         if np.shape(self.transitions) != (TEMPOS.size, TEMPOS.size) or np.min(self.transitions) <= 0:
             raise ValueError(f"the transitions must be {TEMPOS.size} rows of as many positive numbers")
 
-    def gains(self, energies: Singles, rows: Ints) -> tuple[Singles, Floats]:
-        """Of these pitches' starts [pitch, frame], and of the changes of tempo [from, to]; figure 3."""
+    def onset_scores(self, energies: Singles, rows: Ints) -> tuple[Singles, Floats]:
+        """Return the log-likelihood ratios of onsets [pitch, frame], and the log transitions of tempo (figure 3)."""
         frames = np.arange(energies.shape[2])
         starts = np.zeros((PITCHES, frames.size), np.float32)
         for row in np.unique(rows):
@@ -78,11 +78,11 @@ class Generative:
         return starts, np.log(self.transitions)
 
 
-def shipped(settings: Settings) -> Path:
+def shipped(settings: GhmmSettings) -> Path:
     return Path(__file__).with_name(f"ghmm-{settings.gaussians}.json")
 
 
-def estimate(excerpts: Sequence[Excerpt], gaussians: int) -> Generative:
+def estimate(excerpts: Sequence[TrainingExcerpt], gaussians: int) -> Generative:
     progress.report("Learning")
     rng, starting, other = np.random.default_rng(0), [], []
     counts = np.ones((TEMPOS.size, TEMPOS.size))  # so that no change of tempo is impossible
@@ -94,7 +94,7 @@ def estimate(excerpts: Sequence[Excerpt], gaussians: int) -> Generative:
         apart = ~np.isin(frames * PITCHES + rows, excerpt.true_frames * PITCHES + excerpt.pitch_rows)
         other.append(templates_at(excerpt.energies, rows[apart], frames[apart]))
         tempos = relative_tempos(excerpt.intervals, excerpt.true_frames)
-        np.add.at(counts, (CARRIED[tempos[:-1]], tempos[1:]), 1)
-    counts = counts[CARRIED]
+        np.add.at(counts, (REMEMBERED_TEMPO[tempos[:-1]], tempos[1:]), 1)
+    counts = counts[REMEMBERED_TEMPO]
     mixtures = [Mixture.fit(np.concatenate(points), gaussians) for points in (starting, other)]
     return Generative(mixtures[0], mixtures[1], tuple(map(tuple, counts / counts.sum(axis=1, keepdims=True))))

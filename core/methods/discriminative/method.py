@@ -27,40 +27,44 @@ SHIPPED = Path(__file__).with_name("discriminative.json")
 
 
 @dataclass(frozen=True, slots=True)
-class Weights:
+class FeatureWeights:
     weights: tuple[float, ...]  # of the feature functions, in the paper's order
 
     def __post_init__(self) -> None:
         if len(self.weights) != TEMPLATES + 1:
             raise ValueError("there must be ten weights")
 
-    def gains(self, energies: Singles, rows: Ints) -> tuple[Singles, Floats]:
-        """Of each pitch's start [pitch, frame], and of the changes of tempo [from, to]."""
+    def onset_scores(self, energies: Singles, rows: Ints) -> tuple[Singles, Floats]:
+        """Return the scores of each pitch's onset [pitch, frame], and of the changes of tempo [from, to]."""
         return weighted_templates(energies, np.array(self.weights[:TEMPLATES])), self.weights[TEMPLATES] * TEMPO_CHANGES
 
 
 def align(score: Score, recording: Recording, hints: Hints) -> Alignment:
-    return _align(score, recording, hints, "discriminative", read_model(hints.model or SHIPPED, Weights))
+    """Align with the learned weights of section 3. The arguments are those of the default method."""
+    return _align(score, recording, hints, "discriminative", read_model(hints.model or SHIPPED, FeatureWeights))
 
 
-def align_ghmm(score: Score, recording: Recording, hints: Hints, settings: ghmm.Settings) -> Alignment:
+def align_ghmm(score: Score, recording: Recording, hints: Hints, settings: ghmm.GhmmSettings) -> Alignment:
+    """Align with the generalised HMM of section 6. The arguments are those of the default method."""
     return _align(score, recording, hints, "ghmm", read_model(hints.model or ghmm.shipped(settings), ghmm.Generative))
 
 
-def _align(score: Score, recording: Recording, hints: Hints, name: str, model: Weights | ghmm.Generative) -> Alignment:
+def _align(
+    score: Score, recording: Recording, hints: Hints, name: str, model: FeatureWeights | ghmm.Generative
+) -> Alignment:
     take = find_take(score, recording, hints)
     progress.report("Timing the notes")
     return assemble(take, name, note_onsets(take, band_energies(recording.samples, take.evidence.cents), model))
 
 
-def note_onsets(take: RoutedTake, energies: Singles, model: Weights | ghmm.Generative) -> Floats:
-    """Seconds for `Played.notes`."""
-    return time_runs(unbroken_runs(take), *model.gains(energies, take.played.note_rows))
+def note_onsets(take: RoutedTake, energies: Singles, model: FeatureWeights | ghmm.Generative) -> Floats:
+    """Return the onset of each of `Played.notes` in seconds, from `band_energies` [derivative, band, frame]."""
+    return time_runs(unbroken_runs(take), *model.onset_scores(energies, take.played.note_rows))
 
 
-def train(examples: Sequence[Example]) -> Weights:
-    return Weights(tuple(learn(excerpts_of(examples)).tolist()))
+def train(examples: Sequence[Example]) -> FeatureWeights:
+    return FeatureWeights(tuple(learn(excerpts_of(examples)).tolist()))
 
 
-def train_ghmm(examples: Sequence[Example], settings: ghmm.Settings) -> ghmm.Generative:
+def train_ghmm(examples: Sequence[Example], settings: ghmm.GhmmSettings) -> ghmm.Generative:
     return ghmm.estimate(excerpts_of(examples), settings.gaussians)

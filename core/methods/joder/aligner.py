@@ -1,4 +1,4 @@
-"""What every one of the methods does around its decoder."""
+"""The steps that all of Joder's methods share around their decoders."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
@@ -31,11 +31,19 @@ class Model(ABC):
     def decode(self, task: Task) -> TimedLabels: ...
 
     def segment_starts(self, score: Score) -> set[int] | None:
-        """The bars between which it may jump, or None if it follows the route search."""
+        """Return the bars between which the method may jump, or None if it follows the route search."""
         return None
 
 
 def align(score: Score, recording: Recording, hints: Hints, model: Model) -> Alignment:
+    """Align with one of the methods of Joder, Essid and Richard.
+
+    Args:
+        score: The score as written.
+        recording: Mono samples [sample] at `recording.RATE` Hz.
+        hints: The user's options and anchors.
+        model: The method, with its settings.
+    """
     model.segment_starts(score)  # refuses a wrong bar number before the long work
     take = find_take(score, recording, hints)
     progress.report("Timing the notes")
@@ -50,9 +58,9 @@ def time_notes(take: RoutedTake, task: Task, model: Model) -> Alignment:
 
 
 def with_own_route(take: RoutedTake, task: Task, model: Model, bars: set[int] | None) -> Alignment:
-    """Follow the page, with jumps between the starts of these bars. With None there are no jumps at all."""
+    """Align along the page, with jumps between the starts of these bars. With None there are no jumps at all."""
     written = WrittenScore(take)
-    task = replace(task, levels=written.levels(bars, task.levels.pace))
+    task = replace(task, levels=written.levels(bars, task.levels.frames_per_quarter))
     chords, seconds = model.decode(task).chords(task)
     take = written.played(chords, seconds)
     return assemble(take, model.name, seconds[take.played.notes.chords])

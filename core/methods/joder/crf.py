@@ -12,10 +12,10 @@ from scorelink.evidence.spectra import FRAME_RATE
 from scorelink.methods.joder.aligner import Count, Model, Threshold, Weight
 from scorelink.methods.joder.durations import Durations, decode_durations
 from scorelink.methods.joder.jumps import frontier_bars
-from scorelink.methods.joder.markov import Chain, Observations, Path, phases_of, viterbi
+from scorelink.methods.joder.markov import Chain, Observations, StatePath, phases_of, viterbi
 from scorelink.methods.joder.neighbourhood import Neighbourhood
 from scorelink.methods.joder.pruning import Hierarchy, Windows, best_ranked, first_path
-from scorelink.methods.joder.region import Region
+from scorelink.methods.joder.search_space import SearchSpace
 from scorelink.methods.joder.task import Task, TimedLabels
 from scorelink.methods.settings import Between
 from scorelink.score.model import Score
@@ -23,13 +23,13 @@ from scorelink.system.arrays import Floats
 
 TEMPI = (28, 30, 34, 40, 48, 56, 64, 72, 80, 88, 96, 104, 112, 120, 132, 146, 160, 176, 192, 208, 224, 240)
 PERIODS = 60 * FRAME_RATE / np.array(TEMPI)  # frames a beat
-USUAL_PERIOD = 30  # frames: 100 beats a minute, with room in the tempi on either side
+CENTRAL_PERIOD = 30  # frames: 100 beats a minute, with room in the tempi on either side
 BEAT_WINDOWS = Windows(12, 8)  # 240 ms every 160 ms; section V-B
 
 
 @dataclass(frozen=True, kw_only=True)
 class Crf(Model):
-    """What all of them share."""
+    """The settings and the pruning that all the CRFs share."""
 
     chroma_weight: Weight = 10.0  # alpha
     jumps: bool = False
@@ -49,14 +49,14 @@ class Crf(Model):
         windows, jump = (Windows(bar, bar // 2), BEAT_WINDOWS), np.log(self.jump_factor)
         return Hierarchy(task, windows, best_ranked, self.threshold, self.chroma_weight, self.noise, True, jump)
 
-    def search(self, task: Task, decode: Callable[[Region, int], Path], depth: int = 2) -> Path:
+    def search(self, task: Task, decode: Callable[[SearchSpace, int], StatePath], depth: int = 2) -> StatePath:
         regions = self.hierarchy(task).regions(depth, self.pruning == "hierarchical")
         return first_path(decode, regions, self.beam if self.pruning == "beam" else 0)
 
 
 @dataclass(frozen=True, kw_only=True)
 class BeatLevel(Crf):
-    """Section V-C."""
+    """The beat-level CRF of section V-C."""
 
     name: ClassVar[str] = "blcrf"
 
@@ -69,7 +69,7 @@ class BeatLevel(Crf):
 
 @dataclass(frozen=True, kw_only=True)
 class ConcurrencyLevel(Crf):
-    """The observation function of equation 12."""
+    """A CRF over concurrencies, with the observation function of equation 12."""
 
     onset_weight: Weight = 10.0  # mu f
     tempogram_weight: Weight = 10.0  # mu t
@@ -81,23 +81,23 @@ class ConcurrencyLevel(Crf):
         labels, reach = task.levels.concurrencies, round(self.neighbourhood * FRAME_RATE)
         weights = np.exp(-np.abs(np.arange(-reach, reach + 1)) / (self.decay * FRAME_RATE))
         weights *= self.chroma_weight / weights.sum()
-        tempo_gains = np.zeros((len(task.features), PERIODS.size))
+        tempo_scores = np.zeros((len(task.features), PERIODS.size))
         if self.tempogram_weight and (tempo_matters or reach):
-            tempo_gains = self.tempogram_weight * task.features.tempogram(PERIODS, self.tempogram_blur * FRAME_RATE)
+            tempo_scores = self.tempogram_weight * task.features.tempogram(PERIODS, self.tempogram_blur * FRAME_RATE)
         templates = np.ascontiguousarray(np.log(labels.templates(self.noise)))
-        return Neighbourhood(task.features.chroma, templates, weights, labels.edges / beat(task), PERIODS, tempo_gains)
+        return Neighbourhood(task.features.chroma, templates, weights, labels.edges / beat(task), PERIODS, tempo_scores)
 
     def with_durations(self, task: Task, expected: Floats, stiffness: Floats, changes: Floats) -> TimedLabels:
         labels, jump = task.levels.concurrencies, np.log(self.jump_factor)
         stiffness = np.where(labels.empty[:, None], 0.0, stiffness)
         model = Durations(expected, stiffness, changes, labels.attacks, labels.frontiers, jump)
-        around, attack_gains = self.observe(task, len(changes) > 1), self.onset_weight * task.features.onsets()
-        return TimedLabels.of(labels, self.search(task, partial(decode_durations, model, around, attack_gains)))
+        around, attack_scores = self.observe(task, len(changes) > 1), self.onset_weight * task.features.onsets()
+        return TimedLabels.of(labels, self.search(task, partial(decode_durations, model, around, attack_scores)))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Markov(ConcurrencyLevel):
-    """Section III-A."""
+    """The Markov CRF of section III-A."""
 
     name: ClassVar[str] = "mcrf"
     onset_weight: Weight = 100.0
@@ -105,38 +105,40 @@ class Markov(ConcurrencyLevel):
 
     def decode(self, task: Task) -> TimedLabels:
         labels, around = task.levels.concurrencies, self.observe(task, tempo_matters=False)
-        owners, attacks = phases_of(labels.attacks)
-        chain = Chain.of(labels, owners, labels.lengths * task.levels.pace, np.log(self.jump_factor))
+        state_labels, attacks = phases_of(labels.attacks)
+        chain = Chain.of(
+            labels, state_labels, labels.lengths * task.levels.frames_per_quarter, np.log(self.jump_factor)
+        )
         onsets = self.onset_weight * task.features.onsets()
         chroma = np.column_stack([self.chroma_weight * around.chroma, onsets])
 
-        def attempt(region: Region, beam: int) -> Path:
-            states = region.split(owners)
+        def attempt(region: SearchSpace, beam: int) -> StatePath:
+            states = region.split(state_labels)
             if around.weights.size == 1:
-                observations = Observations(chroma, np.column_stack([around.templates[owners], attacks]))
+                observations = Observations(chroma, np.column_stack([around.templates[state_labels], attacks]))
             else:
-                observations = Observations(onsets[:, None], attacks[:, None], around.best_gains(states, owners))
+                observations = Observations(onsets[:, None], attacks[:, None], around.best_scores(states, state_labels))
             return viterbi(chain, observations, states, beam)
 
-        return TimedLabels.of(labels, self.search(task, attempt), owners)
+        return TimedLabels.of(labels, self.search(task, attempt), state_labels)
 
 
 @dataclass(frozen=True, kw_only=True)
 class SemiMarkov(ConcurrencyLevel):
-    """Section III-B."""
+    """The semi-Markov CRF of section III-B."""
 
     name: ClassVar[str] = "smcrf"
     duration_spread: Annotated[float, Between(0.001, 1e3)] = 0.065  # seconds
 
     def decode(self, task: Task) -> TimedLabels:
-        expected = task.levels.concurrencies.lengths[:, None] * task.levels.pace
+        expected = task.levels.concurrencies.lengths[:, None] * task.levels.frames_per_quarter
         stiffness = np.full_like(expected, 0.5 / (self.duration_spread * FRAME_RATE) ** 2)
         return self.with_durations(task, expected, stiffness, np.zeros((1, 1)))
 
 
 @dataclass(frozen=True, kw_only=True)
 class HiddenTempo(ConcurrencyLevel):
-    """Section III-C."""
+    """The hidden-tempo CRF of section III-C."""
 
     name: ClassVar[str] = "htcrf"
     duration_weight: Weight = 100.0  # gamma d
@@ -159,6 +161,9 @@ class DiscreteTempo(HiddenTempo):
 
 
 def beat(task: Task) -> float:
-    """The quarters in which tempo is counted: the written beat, doubled or halved until the piece is within `TEMPI`."""
+    """Return the quarters in a beat: the written beat, doubled or halved until the mean tempo is within `TEMPI`."""
     levels = task.levels
-    return float(levels.beat_quarters * 2.0 ** round(np.log2(USUAL_PERIOD / (levels.pace * levels.beat_quarters))))
+    return float(
+        levels.beat_quarters
+        * 2.0 ** round(np.log2(CENTRAL_PERIOD / (levels.frames_per_quarter * levels.beat_quarters)))
+    )

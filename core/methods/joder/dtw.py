@@ -8,16 +8,16 @@ import numpy as np
 
 from scorelink.methods.joder.aligner import Count, Model, Weight
 from scorelink.methods.joder.hmm import WINDOWS
-from scorelink.methods.joder.markov import Chain, Observations, Path, viterbi
+from scorelink.methods.joder.markov import Chain, Observations, StatePath, viterbi
 from scorelink.methods.joder.pruning import FRAMES
-from scorelink.methods.joder.region import Region, bands
+from scorelink.methods.joder.search_space import SearchSpace, bands
 from scorelink.methods.joder.task import Task, TimedLabels
 from scorelink.system.arrays import Floats
 
 
 @dataclass(frozen=True, kw_only=True)
 class Dtw(Model):
-    """The score is stretched evenly to as many frames as the recording has."""
+    """Dynamic time warping against the score, stretched evenly to as many frames as the recording has."""
 
     name: ClassVar[str] = "dtw"
     onset_weight: Weight = 0.0  # w
@@ -30,13 +30,13 @@ class Dtw(Model):
 
         # Equation 10. The flux f lies 1 - f from an onset in the score, and f from any other frame.
         onsets, flux = np.isin(np.arange(count), firsts[labels.attacks]), task.features.local_flux()
-        heard = np.column_stack([_directions(task.features.chroma), -self.onset_weight * np.c_[1 - flux, flux]])
-        path = warp(heard, np.column_stack([_directions(written), onsets, ~onsets]), region)
+        heard = np.column_stack([_unit_vectors(task.features.chroma), -self.onset_weight * np.c_[1 - flux, flux]])
+        path = warp(heard, np.column_stack([_unit_vectors(written), onsets, ~onsets]), region)
         frames = np.append(np.searchsorted(path.states, firsts), count)
         return TimedLabels(labels, np.arange(len(labels)), frames.astype(float), path.cells_explored)
 
-    def region(self, heard: Floats, written: Floats) -> Region:
-        return Region.whole(len(heard), len(written))
+    def region(self, heard: Floats, written: Floats) -> SearchSpace:
+        return SearchSpace.whole(len(heard), len(written))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,16 +47,16 @@ class OnsetDtw(Dtw):
 
 @dataclass(frozen=True, kw_only=True)
 class MultiscaleDtw(OnsetDtw):
-    """Each of three levels explores a fixed band about the path of the level above."""
+    """DTW at three scales, each in a fixed band about the path of the scale above."""
 
     name: ClassVar[str] = "msdtw"
     radius: Count = 150  # delta, in windows of the level above
 
-    def region(self, heard: Floats, written: Floats) -> Region:
+    def region(self, heard: Floats, written: Floats) -> SearchSpace:
         count = len(heard)
-        region = Region.whole(WINDOWS[0].count(count), WINDOWS[0].count(count))
+        region = SearchSpace.whole(WINDOWS[0].count(count), WINDOWS[0].count(count))
         for windows, finer in zip(WINDOWS, (*WINDOWS[1:], FRAMES), strict=True):
-            last = warp(_directions(windows.means(heard)), _directions(windows.means(written)), region).states
+            last = warp(_unit_vectors(windows.means(heard)), _unit_vectors(windows.means(written)), region).states
             first, width = np.append(0, last[:-1]), finer.count(count)
             spans = np.array([first - self.radius, last + self.radius + 2]) * (windows.hop // finer.hop)
             spans[1, last + self.radius >= last[-1]] = width
@@ -64,13 +64,13 @@ class MultiscaleDtw(OnsetDtw):
         return region
 
 
-def warp(heard: Floats, written: Floats, region: Region) -> Path:
-    """For each heard frame, the last written one on the shortest path. A cell's distance is 1 - heard . written."""
+def warp(heard: Floats, written: Floats, region: SearchSpace) -> StatePath:
+    """Return for each heard frame the last written frame on the shortest path. The distance is 1 - heard . written."""
     count = len(written)
     steps, never = np.tile([-1, -1, -np.inf], (count, 1)), np.full(count, -np.inf)
     starts = np.where(np.arange(count) == 0, -1, never)
     return viterbi(Chain(steps, never, never, starts, starts[::-1] + 1, -1.0), Observations(heard, written), region)
 
 
-def _directions(chroma: Floats) -> Floats:
+def _unit_vectors(chroma: Floats) -> Floats:
     return librosa.util.normalize(chroma, norm=2, axis=1)

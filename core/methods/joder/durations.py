@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scorelink.methods.joder.markov import Path, find_cell, highest
+from scorelink.methods.joder.markov import StatePath, find_cell, highest
 from scorelink.methods.joder.neighbourhood import Neighbourhood, match_around
-from scorelink.methods.joder.region import Region
+from scorelink.methods.joder.search_space import SearchSpace
 from scorelink.system.arrays import Bools, Floats, Ints
 from scorelink.system.compiling import kernel
 
-SPARE = 48  # places in a queue beyond one for each expected frame; a full queue loses its oldest token
+SPARE_QUEUE_SLOTS = 48  # places in a queue beyond one for each expected frame; a full queue loses its oldest token
 ORIGINS = 64  # a token's tag is its first frame * ORIGINS + the tempo that it came from * 2 + whether it jumped
-FREE = 1e-12  # the stiffness of a label that may last any time
+MIN_STIFFNESS = 1e-12  # the stiffness of a label that may last any time
 Tags = NDArray[np.int32]
 
 
@@ -27,36 +27,37 @@ class Durations(NamedTuple):
 
     expected: Floats  # [label, tempo]: frames
     stiffness: Floats  # [label, tempo]: the penalty is this times the square of the frames too many or too few
-    changes: Floats  # [tempo, tempo]: the gain of going from one to the other
+    changes: Floats  # [tempo, tempo]: the score of going from one to the other
     attacks: Bools  # [label]
     frontiers: Bools  # [label + 1]
     jump: float
 
 
 def decode_durations(
-    model: Durations, around: Neighbourhood, attack_gains: Floats, region: Region, beam: int = 0
-) -> Path:
-    """The best path. `attack_gains` are for each frame in an attack, which lasts one frame or two.
+    model: Durations, around: Neighbourhood, attack_scores: Floats, region: SearchSpace, beam: int = 0
+) -> StatePath:
+    """Return the best path. `attack_scores` [frame] count for each frame of an attack, which lasts one or two.
 
     With a beam, only that many labels of each frame are followed: those with the best token, penalised if overdue.
     """
     region.check_memory(4 * len(model.changes))
     ages = around.ages()
     young = np.maximum(ages if len(model.changes) > 1 else ages.max(axis=1, keepdims=True), 1)
-    sizes = young + np.minimum(model.expected, region.row_of_frame.size).astype(np.int64) + SPARE
+    sizes = young + np.minimum(model.expected, region.row_of_frame.size).astype(np.int64) + SPARE_QUEUE_SLOTS
     places = np.append(0, np.cumsum(sizes))
-    model = model._replace(stiffness=np.maximum(model.stiffness, FREE))
-    return Path(*_decode(model, around, ages, young, places, attack_gains, region, beam))
+    model = model._replace(stiffness=np.maximum(model.stiffness, MIN_STIFFNESS))
+    return StatePath(*_decode(model, around, ages, young, places, attack_scores, region, beam))
 
 
 @kernel
 def _decode(
-    model: Durations, around: Neighbourhood, ages: Ints, young: Ints, places: Ints, attack_gains: Floats,
-    region: Region, beam: int,
+    model: Durations, around: Neighbourhood, ages: Ints, young: Ints, places: Ints, attack_scores: Floats,
+    region: SearchSpace, beam: int,
 ) -> tuple[Ints, float, int]:  # fmt: skip
-    """Each label at each tempo has a stretch of `values` and `tags`: its young tokens by age, then its queue as a ring.
+    """Run the Viterbi algorithm, and return the label of each frame, the path's score and the cells explored.
 
-    A token's gain is its value plus `held`, the sum of the observations that all old tokens share.
+    Each label at each tempo has a slice of `values` and `tags`: its young tokens by age, then its queue as a ring.
+    A token's score is its value plus `held`, the sum of the observations that all old tokens share.
     """
     expected, stiffness, changes, attacks, frontiers, jump = model
     rows, bounds, labels, cells, width = region
@@ -64,38 +65,43 @@ def _decode(
     values, tags = np.empty(places[-1]), np.zeros(places[-1], np.int32)
     heads, sizes = np.zeros((width, tempi), np.int64), np.zeros((width, tempi), np.int64)
     held, exits, seen = np.zeros((width, tempi)), np.zeros((width, tempi)), np.full(width, -2)
-    winners, leavers = np.empty((cells[-1], tempi), np.int32), np.zeros((count + 1, tempi), np.int32)
+    winners, jump_sources = np.empty((cells[-1], tempi), np.int32), np.zeros((count + 1, tempi), np.int32)
     jumped, left, entries = np.full(tempi, -np.inf), np.empty(tempi), np.empty(tempi)
-    origins, promises, live, explored = np.zeros(tempi, np.int64), np.empty(width), np.empty(width), 0
-    sums, gains = np.zeros((width, around.weights.size + 2)), np.empty((ages.shape[1], young.max() + 1))
-    chroma, templates, tempo_gains, wide = around.chroma, around.templates, around.tempo_gains, around.weights.size > 1
+    origins, beam_scores, live, explored = np.zeros(tempi, np.int64), np.empty(width), np.empty(width), 0
+    sums, scores = np.zeros((width, around.weights.size + 2)), np.empty((ages.shape[1], young.max() + 1))
+    chroma, templates, tempo_scores, wide = (
+        around.chroma,
+        around.templates,
+        around.tempo_scores,
+        around.weights.size > 1,
+    )
     for frame in range(count):
         left[:], alive = -np.inf, 0
         for i in range(cells[frame + 1] - cells[frame] - 1, -1, -1):  # downwards, while the label before is as it was
             label = labels[bounds[rows[frame]] + i]
             entries[:] = 0.0 if frame == 0 and label <= 1 else -np.inf
             for source in range(tempi):
-                gain, origin = -np.inf, 2 * source
+                score, origin = -np.inf, 2 * source
                 if label > 0 and seen[label - 1] == frame - 1:
-                    gain = exits[label - 1, source]
-                if frontiers[label] and jumped[source] > gain:
-                    gain, origin = jumped[source], origin + 1
-                if gain > -np.inf:
+                    score = exits[label - 1, source]
+                if frontiers[label] and jumped[source] > score:
+                    score, origin = jumped[source], origin + 1
+                if score > -np.inf:
                     for tempo in range(tempi):
-                        better = gain + changes[source, tempo] > entries[tempo]
+                        better = score + changes[source, tempo] > entries[tempo]
                         origins[tempo] = origin if better else origins[tempo]
-                        entries[tempo] = gain + changes[source, tempo] if better else entries[tempo]
+                        entries[tempo] = score + changes[source, tempo] if better else entries[tempo]
             fresh = seen[label] != frame - 1
             if fresh and entries[0] == -np.inf:
                 continue
-            seen[label], match, promise = frame, 0.0, -np.inf
+            seen[label], match, beam_score = frame, 0.0, -np.inf
             if wide:
-                match_around(around, frame, label, ages[label], sums, gains)
-                _fill_ages(gains, ages[label], young[label])
+                match_around(around, frame, label, ages[label], sums, scores)
+                _fill_ages(scores, ages[label], young[label])
             else:
                 for pitch_class in range(chroma.shape[1]):
                     match += around.weights[0] * chroma[frame, pitch_class] * templates[label, pitch_class]
-            attack = attack_gains[frame] if attacks[label] else 0.0
+            attack = attack_scores[frame] if attacks[label] else 0.0
 
             for tempo in range(tempi):
                 base, old = places[label * tempi + tempo], young[label, tempo]
@@ -108,11 +114,11 @@ def _decode(
                 head, size, total = heads[label, tempo], sizes[label, tempo], held[label, tempo]
 
                 # Every young token grows a frame older, and the oldest of them falls out into (value, tag).
-                shared = gains[tempo, old] if wide else match + tempo_gains[frame, tempo]
+                shared = scores[tempo, old] if wide else match + tempo_scores[frame, tempo]
                 value, tag = entries[tempo] + attack - total, frame * ORIGINS + origins[tempo]
                 best, winner = -np.inf, 0
                 for age in range(old):
-                    value += gains[tempo, age] - shared if wide else 0.0
+                    value += scores[tempo, age] - shared if wide else 0.0
                     if value - weight * (frame - age - due) ** 2 > best:
                         best, winner = value - weight * (frame - age - due) ** 2, tag
                     value, values[base + age] = values[base + age] + (max(attack, 0.0) if age == 0 else 0.0), value
@@ -127,17 +133,17 @@ def _decode(
                 heads[label, tempo], sizes[label, tempo], held[label, tempo] = head, size, total + shared
                 exits[label, tempo], winners[cells[frame] + i, tempo] = best + total + shared, winner
                 if frontiers[label + 1] and exits[label, tempo] + jump > left[tempo]:
-                    left[tempo], leavers[frame + 1, tempo] = exits[label, tempo] + jump, label
+                    left[tempo], jump_sources[frame + 1, tempo] = exits[label, tempo] + jump, label
                 for place in range(old + size if beam else 0):
                     token = base + place if place < old else ring + _wrap(head + place - old, room)
                     overdue = max(due - tags[token] // ORIGINS, 0.0)
-                    promise = max(promise, values[token] + total + shared - weight * overdue**2)
-            promises[label] = live[alive] = promise
+                    beam_score = max(beam_score, values[token] + total + shared - weight * overdue**2)
+            beam_scores[label] = live[alive] = beam_score
             alive += 1
         if 0 < beam < alive:
             floor = highest(live[:alive], beam)
             for label in range(width):
-                seen[label] = seen[label] if promises[label] >= floor else -2
+                seen[label] = seen[label] if beam_scores[label] >= floor else -2
         jumped, left, explored = left, jumped, explored + alive
 
     path, best, label, tempo = np.zeros(count, np.int64), -np.inf, 0, 0
@@ -150,7 +156,7 @@ def _decode(
         tag = winners[find_cell(rows, bounds, labels, cells, end - 1, label), tempo]
         path[tag // ORIGINS : end] = label
         end, tempo = tag // ORIGINS, tag % ORIGINS // 2
-        label = leavers[end, tempo] if tag % 2 else label - 1
+        label = jump_sources[end, tempo] if tag % 2 else label - 1
     return path, best, explored
 
 
@@ -191,10 +197,10 @@ def _wrap(place: int, room: int) -> int:
 
 
 @kernel
-def _fill_ages(gains: Floats, ages: Ints, young: Ints) -> None:
-    """Carry the gains on to the ages in `young`. If that is for a single tempo, its row gets the best of all."""
+def _fill_ages(scores: Floats, ages: Ints, young: Ints) -> None:
+    """Extend the scores to the ages in `young`. With a single tempo, its row gets the best over all tempi."""
     for tempo in range(ages.size):
         row = tempo if young.size > 1 else 0
         for age in range(young[row] + 1):
-            gain = gains[tempo, min(age, ages[tempo])]
-            gains[row, age] = gain if row == tempo else max(gain, gains[row, age])
+            score = scores[tempo, min(age, ages[tempo])]
+            scores[row, age] = score if row == tempo else max(score, scores[row, age])

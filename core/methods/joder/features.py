@@ -1,4 +1,4 @@
-"""What the methods hear: chroma, spectral flux, and the cyclic tempogram (section IV)."""
+"""The audio features: chroma, spectral flux, and the cyclic tempogram (section IV)."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -23,7 +23,7 @@ BLOCK = 20 * FRAME_RATE  # frames at a time, which bounds the memory
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Features:
-    """The frames of the music."""
+    """The features of the frames that hold music."""
 
     chroma: Floats  # [frame, class]: each frame sums to 1
     flux: Floats  # [frame]: at most 1
@@ -33,22 +33,22 @@ class Features:
 
     @classmethod
     def of(cls, samples: Singles, cents: Floats, frames: Ints) -> Self:
-        """`cents` is the tuning of each second, and `frames` are those of the recording to keep."""
+        """Compute the features of these frames of the recording. `cents` is the tuning of each second."""
         flux = _flux(samples)[frames]
         return cls(_chroma(samples, cents)[frames], flux / max(flux.max(), 1e-9))
 
     def onsets(self) -> Floats:
-        """The flux less its local threshold."""
+        """Return the onset feature: the spectral flux minus its local threshold."""
         threshold: Floats = percentile_filter(self.flux, RANK, RANK_FRAMES)
         return self.flux - threshold
 
     def local_flux(self) -> Floats:
-        """The flux over its maximum in 2 s (2010, section 4.2)."""
+        """Return the spectral flux divided by its maximum within 2 s (2010, section 4.2)."""
         peaks: Floats = maximum_filter1d(self.flux, 2 * FRAME_RATE + 1)
         return self.flux / np.maximum(peaks, 1e-9)
 
     def tempogram(self, periods: Floats, blur: float = 0.0) -> Floats:
-        """Equation 15, as [frame, period]. The periods, and the Gaussian blur over the lags, are in frames."""
+        """Return the cyclic tempogram [frame, period] (equation 15). The periods and the blur are in frames."""
         octaves = (periods[:, None] * 2.0 ** np.arange(-8, 9)).ravel()
         shares = np.maximum(1 - np.abs(octaves - LAGS[:, None]), 0) * ((octaves >= LAGS[0]) & (octaves < LAGS[-1]))
         shares = shares.reshape(LAGS.size, periods.size, -1).sum(axis=2)
@@ -66,7 +66,7 @@ class Features:
 
 
 def _chroma(samples: Singles, cents: Floats) -> Floats:
-    """From the peaks of the spectrum alone. Their square roots keep one loud part from hiding the others."""
+    """Return chroma [frame, class] from spectral peaks. Square roots keep one loud part from hiding the others."""
     long, short, _ = semitone_bands(samples, cents)
     bands = np.concatenate([long[:SHORT_FROM], short[SHORT_FROM:]])
     peaks = np.sqrt(bands * (bands == maximum_filter1d(bands, 3, axis=0)))[CHROMA_BANDS]
@@ -75,7 +75,7 @@ def _chroma(samples: Singles, cents: Floats) -> Floats:
 
 
 def _flux(samples: Singles) -> Floats:
-    """The summed rise of the compressed spectrum since the frame before."""
+    """Return the spectral flux: the summed rise of the compressed spectrum since the frame before."""
     count, rises = frame_count(samples), []
     for first in range(0, count, BLOCK):
         spectra = fourier(samples, FLUX_WINDOW, (first - 1) * HOP, min(BLOCK, count - first) + 1)

@@ -29,21 +29,23 @@ class ChordHmm(Model):
         labels = task.levels.concurrencies
         return self.with_phases(task, np.zeros(len(labels), bool), np.zeros(len(task.features)))
 
-    def with_phases(self, task: Task, attacking: Bools, attack_gains: Floats) -> TimedLabels:
+    def with_phases(self, task: Task, attacking: Bools, attack_scores: Floats) -> TimedLabels:
         labels = task.levels.concurrencies
-        owners, attacks = phases_of(attacking)
-        chain = Chain.of(labels, owners)
+        state_labels, attacks = phases_of(attacking)
+        chain = Chain.of(labels, state_labels)
         chain.steps[:, 2] = -np.inf  # a path goes through every state
-        heard = np.column_stack([task.features.chroma, attack_gains])
-        observations = Observations(heard, np.column_stack([np.log(labels.templates(self.noise))[owners], attacks]))
+        heard = np.column_stack([task.features.chroma, attack_scores])
+        observations = Observations(
+            heard, np.column_stack([np.log(labels.templates(self.noise))[state_labels], attacks])
+        )
         keep = partial(within_band, radius=self.radius if self.pruning == "radius" else None)
         hierarchy = Hierarchy(task, WINDOWS, keep, self.threshold, 1.0, self.noise)
         path = first_path(
-            lambda region, beam: viterbi(chain, observations, region.split(owners), beam),
+            lambda region, beam: viterbi(chain, observations, region.split(state_labels), beam),
             hierarchy.regions(2, self.pruning in ("hierarchical", "radius")),
             self.beam if self.pruning == "beam" else 0,
         )
-        return TimedLabels.of(labels, path, owners)
+        return TimedLabels.of(labels, path, state_labels)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,5 +56,5 @@ class OnsetHmm(ChordHmm):
     onset_weight: Weight = 50.0  # b
 
     def decode(self, task: Task) -> TimedLabels:
-        """By the logistic model of equation 3, the log odds of an attack are b times the onset feature."""
+        """Decode with the logistic model of equation 3: the log odds of an attack are b times the onset feature."""
         return self.with_phases(task, task.levels.concurrencies.attacks, self.onset_weight * task.features.onsets())

@@ -18,7 +18,7 @@ from scorelink.system.arrays import Floats, Ints
 
 
 def frontier_bars(score: Score, frontiers: str) -> set[int]:
-    """The indices of the bars that start a segment: those at the score's marks, and those that `frontiers` adds."""
+    """Return the indices of the bars that start a segment: at the score's marks, and those that `frontiers` adds."""
     if frontiers.lower() == "all":
         return set(range(len(score.bars)))
     bars = {to for bar in score.bars for to in bar.jumps}
@@ -43,14 +43,14 @@ class WrittenScore:
         played = replace(take.played, route=unmoved, chords=self._chords.take(self._indices))
         self._take = replace(take, played=played)
 
-    def levels(self, bars: set[int] | None, pace: float) -> Levels:
-        """Its labels, with jumps between the starts of these bars."""
+    def levels(self, bars: set[int] | None, frames_per_quarter: float) -> Levels:
+        """Return the score's labels, with jumps between the starts of these bars."""
         chords = self._take.played.chords
         frontiers = chords.opens_bar & np.isin(chords.bar, [] if bars is None else [chords.bar[0], *bars])
-        return Levels.of(self._take, pace, np.zeros_like(frontiers), frontiers)
+        return Levels.of(self._take, frames_per_quarter, np.zeros_like(frontiers), frontiers)
 
     def played(self, order: Ints, seconds: Floats) -> RoutedTake:
-        """The take that plays these of the chords, at these times."""
+        """Return the take that plays the chords in this order, at these times."""
         take, written = self._take, self._indices[order]
         chords = self._chords.take(written)
         if not chords.pitched.any():

@@ -16,16 +16,16 @@ from scorelink.methods.joder.features import CLASSES
 from scorelink.route.take import RoutedTake
 from scorelink.system.arrays import Bools, Floats, Ints
 
-GRACE = 4.0  # frames at the mean tempo, as are the next three
-EMPTY = float(FRAME_RATE)  # what an empty label is expected to last, where a model needs to know
-SHORTEST = 1.5  # onsets that are closer start one concurrency
-SHORTEST_RELEASE = 4.0  # a note that ends closer to another change ends with it
+GRACE_FRAMES = 4.0  # frames at the mean tempo, as are the next three
+EMPTY_FRAMES = float(FRAME_RATE)  # what an empty label is expected to last, where a model needs to know
+MIN_ONSET_GAP = 1.5  # onsets that are closer start one concurrency
+MIN_RELEASE_GAP = 4.0  # a note that ends closer to another change ends with it
 DIGITS = 6  # of a position
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Labels:
-    """One level. The first label and the last are empty."""
+class LabelLevel:
+    """The labels of one level. The first and the last are empty."""
 
     edges: Floats  # [label + 1]
     classes: Floats  # [label, class]: the share of each among the notes; even in a rest
@@ -41,14 +41,14 @@ class Labels:
         return np.diff(self.edges)
 
     def templates(self, noise: float) -> Floats:
-        """The chroma expected of each label (2010, section 2.1.1)."""
+        """Return the chroma template [label, class] of each label (2010, section 2.1.1)."""
         return (1 - noise) * self.classes + noise / CLASSES
 
     def at(self, positions: Floats) -> Ints:
         return np.searchsorted(self.edges[1:-1], positions, "right")
 
     def divided(self, edges: Floats) -> Self:
-        """The same music between other edges. A label's classes are the mean over what it holds (section V-B)."""
+        """Return the same music, divided at other edges. A label's classes are the mean over its span (section V-B)."""
         totals = np.cumsum(np.vstack([np.zeros(CLASSES), self.classes * self.lengths[:, None]]), axis=0)
         classes = np.diff([np.interp(edges, self.edges, total) for total in totals.T]).T / np.diff(edges)[:, None]
         attacks = np.diff(np.searchsorted(self.edges[:-1][self.attacks], edges)) > 0
@@ -56,7 +56,7 @@ class Labels:
         return type(self)(edges, classes, attacks, empty, np.isin(edges, self.edges[self.frontiers]))
 
     def overlaps(self, other: Self) -> csr_array:
-        """[label, other's label]: whether the two share some of the axis."""
+        """Return whether each two labels overlap, as [label, other's label]."""
         starts = np.union1d(self.edges[:-1], other.edges[:-1])
         return csr_array((np.ones(starts.size, bool), (self.at(starts), other.at(starts))), (len(self), len(other)))
 
@@ -65,23 +65,23 @@ class Labels:
 class Levels:
     """The labels of a row of chords."""
 
-    bars: Labels
-    beats: Labels
-    concurrencies: Labels
+    bars: LabelLevel
+    beats: LabelLevel
+    concurrencies: LabelLevel
     positions: Floats  # [chord]
-    pace: float  # frames a quarter at the mean tempo
+    frames_per_quarter: float  # frames a quarter at the mean tempo
     beat_quarters: float  # in the commonest meter
     bar_beats: int
 
     @classmethod
-    def of(cls, take: RoutedTake, pace: float, breaks: Bools, frontiers: Bools) -> Self:
-        """`breaks` marks the take's chords after which the music stops, and `frontiers` those that start a segment."""
+    def of(cls, take: RoutedTake, frames_per_quarter: float, breaks: Bools, frontiers: Bools) -> Self:
+        """Build the levels. The music stops after the chords in `breaks`; those in `frontiers` start a segment."""
         chords, bars = take.played.chords, take.score.bars
-        axis = _Axis(chords.length, chords.grace, breaks, pace)
+        axis = _Axis(chords.length, chords.grace, breaks, frames_per_quarter)
         cuts = axis.starts[frontiers]
         if cuts.size:
             cuts = np.append(cuts, axis.gaps[[1, -2]])
-        concurrencies = _concurrencies(take, axis, cuts, pace)
+        concurrencies = _concurrencies(take, axis, cuts, frames_per_quarter)
 
         firsts = np.flatnonzero(chords.opens_bar | (np.diff(chords.bar, prepend=-1) != 0))
         bar_edges = np.union1d(axis.starts[firsts], axis.gaps)
@@ -95,17 +95,17 @@ class Levels:
         usual = next(bar for bar in bars if bar.meter == meter)
         counts = usual.beat_quarters, max(round(4 * meter[0] / meter[1] / usual.beat_quarters), 1)
         coarse = concurrencies.divided(bar_edges), concurrencies.divided(beat_edges)
-        return cls(*coarse, concurrencies, axis.starts, pace, *counts)
+        return cls(*coarse, concurrencies, axis.starts, frames_per_quarter, *counts)
 
 
 class _Axis:
-    """Where the chords lie once grace notes and empty labels have their room."""
+    """The positions of the chords, with room made for grace notes and empty labels."""
 
-    def __init__(self, lengths: Floats, grace: Bools, breaks: Bools, pace: float) -> None:
+    def __init__(self, lengths: Floats, grace: Bools, breaks: Bools, frames_per_quarter: float) -> None:
         breaks = np.append(breaks[:-1], True)
         self.along = np.cumsum(lengths) - lengths
-        self.widths = np.where(grace, GRACE / pace, np.maximum(lengths, 1e-3))
-        gap = EMPTY / pace
+        self.widths = np.where(grace, GRACE_FRAMES / frames_per_quarter, np.maximum(lengths, 1e-3))
+        gap = EMPTY_FRAMES / frames_per_quarter
         rooms = self.widths + gap * breaks
         self.starts: Floats = (gap + np.cumsum(rooms) - rooms).round(DIGITS)
         nexts = np.append(self.starts[1:], round(gap + rooms.sum(), DIGITS))[breaks]
@@ -113,19 +113,19 @@ class _Axis:
         self.gaps = np.concatenate([[0, self.starts[0]], np.column_stack([stops, nexts]).ravel()])  # from, to, from...
 
     def place(self, along: Floats) -> Floats:
-        """Positions for quarters along the chords: before any grace note or empty label that stands there."""
+        """Return the positions of quarters along the chords, before any grace note or empty label that stands there."""
         chord = np.maximum(np.searchsorted(self.along, along - 1e-6) - 1, 0)
         return (self.starts[chord] + np.minimum(along - self.along[chord], self.widths[chord])).round(DIGITS)
 
 
-def _concurrencies(take: RoutedTake, axis: _Axis, cuts: Floats, pace: float) -> Labels:
-    """A new one starts whenever a note starts or ends."""
+def _concurrencies(take: RoutedTake, axis: _Axis, cuts: Floats, frames_per_quarter: float) -> LabelLevel:
+    """Return the concurrencies. A new one starts whenever a note starts or ends."""
     notes, chords = take.played.notes
     durations = np.array([note.duration for note in take.score.notes])[notes]
     starts = axis.starts[chords]
     ends = np.where(durations > 0, axis.place(axis.along[chords] + durations), starts + axis.widths[chords])
-    edges = _add_edges(np.union1d(axis.gaps, cuts), starts, SHORTEST / pace)
-    edges = _add_edges(edges, ends, SHORTEST_RELEASE / pace)
+    edges = _add_edges(np.union1d(axis.gaps, cuts), starts, MIN_ONSET_GAP / frames_per_quarter)
+    edges = _add_edges(edges, ends, MIN_RELEASE_GAP / frames_per_quarter)
 
     def nearest(positions: Floats) -> Ints:
         return np.interp(positions, edges, np.arange(edges.size)).round().astype(np.int64)
@@ -137,11 +137,11 @@ def _concurrencies(take: RoutedTake, axis: _Axis, cuts: Floats, pace: float) -> 
     empty = np.isin(edges[:-1], axis.gaps[::2])
     counts = np.cumsum(changes, axis=0)[:-1] * ~empty[:, None] + 1e-9
     attacks = np.isin(np.arange(empty.size), first) & ~empty
-    return Labels(edges, counts / counts.sum(axis=1, keepdims=True), attacks, empty, np.isin(edges, cuts))
+    return LabelLevel(edges, counts / counts.sum(axis=1, keepdims=True), attacks, empty, np.isin(edges, cuts))
 
 
 def _add_edges(edges: Floats, others: Floats, room: float) -> Floats:
-    """The edges, and those others that leave this much room on either side."""
+    """Return the edges, together with those others that are at least `room` from their neighbours."""
     others = np.unique(others)
     after = np.searchsorted(edges, others).clip(1, edges.size - 1)
     added = [-np.inf]

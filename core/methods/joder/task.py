@@ -1,4 +1,4 @@
-"""What a decoder is given, and what it gives back."""
+"""A decoder's input and its result."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -8,9 +8,9 @@ import numpy as np
 from scorelink.audio.recording import Recording
 from scorelink.evidence.spectra import FRAME_RATE
 from scorelink.methods.joder.features import Features
-from scorelink.methods.joder.labels import EMPTY, Labels, Levels
-from scorelink.methods.joder.markov import Path
-from scorelink.methods.joder.region import bands
+from scorelink.methods.joder.labels import EMPTY_FRAMES, LabelLevel, Levels
+from scorelink.methods.joder.markov import StatePath
+from scorelink.methods.joder.search_space import bands
 from scorelink.route.take import RoutedTake
 from scorelink.system.arrays import Floats, Ints
 
@@ -25,7 +25,7 @@ class Task:
 
     @classmethod
     def of(cls, take: RoutedTake, recording: Recording) -> Self:
-        """The chords along the take's route. Of its times, only where the music starts and stops is used."""
+        """Build the task for the chords on a take's route, using only the times at which the music starts and stops."""
         route, heard = take.played.route, take.evidence.heard
         breaks = ~np.isnan(route.stops)
         seconds = np.arange(heard.start, heard.stop) / FRAME_RATE
@@ -33,7 +33,7 @@ class Task:
         for first, last in zip(route.earliest[np.roll(breaks, 1)], route.latest[breaks], strict=True):
             inside |= (seconds >= first) & (seconds <= last)
         frames = heard.start + np.flatnonzero(inside)
-        playing = max(frames.size - EMPTY * (np.count_nonzero(breaks) + 1), frames.size / 2)
+        playing = max(frames.size - EMPTY_FRAMES * (np.count_nonzero(breaks) + 1), frames.size / 2)
         levels = Levels.of(take, playing / max(take.played.chords.length.sum(), 0.25), breaks, np.zeros_like(breaks))
         return cls(levels, Features.of(recording.samples, take.evidence.cents, frames), frames)
 
@@ -42,20 +42,22 @@ class Task:
 class TimedLabels:
     """The labels in the order that a path meets them."""
 
-    labels: Labels
+    labels: LabelLevel
     label_indices: Ints  # [stay]
     boundary_frames: Floats  # [stay + 1]
     cells_explored: int
 
     @classmethod
-    def of(cls, labels: Labels, path: Path, owners: Ints | None = None, hop: int = 1, delay: float = 0.0) -> Self:
-        """`owners` are the labels of the path's states. It has one for every `hop` frames, from frame `delay` on."""
-        met = path.states if owners is None else owners[path.states]
+    def of(
+        cls, labels: LabelLevel, path: StatePath, state_labels: Ints | None = None, hop: int = 1, delay: float = 0.0
+    ) -> Self:
+        """Collect the labels of a path, which has a state for every `hop` frames from frame `delay` on."""
+        met = path.states if state_labels is None else state_labels[path.states]
         firsts = np.flatnonzero(np.diff(met, prepend=-1))
         return cls(labels, met[firsts], np.append(firsts, met.size) * hop + delay, path.cells_explored)
 
     def chords(self, task: Task) -> tuple[Ints, Floats]:
-        """The chords met, and the second of each, at an even tempo within a label."""
+        """Return the chords on the path and their times in seconds, at an even tempo within each label."""
         met, edges, positions = self.label_indices, self.labels.edges, task.levels.positions
         firsts = np.searchsorted(positions, edges)
         stay, chords = bands(firsts[met], firsts[met + 1], positions.size).nonzero()

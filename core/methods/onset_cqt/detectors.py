@@ -23,7 +23,7 @@ class DetectionCurves:
         self._samples, self._known = samples, dict[tuple[str, int], Singles]()
 
     def curve(self, detector: str, size: int = SHORT) -> Singles:
-        """`size` is the window of the two kinds of flux."""
+        """Return a detection function [frame]. `size` is the window of the two kinds of flux, in samples."""
         if (detector, size) not in self._known:
             if detector in ("rnn", "cnn"):
                 curve = (networks.recurrent if detector == "rnn" else networks.convolutional)(self._levels)
@@ -36,7 +36,7 @@ class DetectionCurves:
         return pick_peaks(self.curve(detector, size), THRESHOLDS[detector])
 
     def by_frame(self, function: Callable[[Spectra], Singles], size: int) -> Singles:
-        """A function of the spectra, taken block by block."""
+        """Apply a function to the spectra block by block, and join the results."""
         spans = blocks(self._samples.size // HOP + 1)
         spectra = (spectra_of(self._samples, size, first - CONTEXT, count + 2 * CONTEXT) for first, count in spans)
         return np.concatenate([function(block)[CONTEXT:-CONTEXT] for block in spectra])

@@ -13,28 +13,28 @@ from scorelink.methods.onset_cqt.spectrum import HOP
 from scorelink.system.arrays import Ints, Singles
 
 SHORT, LONG = 736, 1472  # samples in a window: 46 and 92 ms; section 3.3.1
-GAIN = 512  # what a full-scale sine measures in the detectors' own transform, of 2048 samples
+FULL_SCALE = 512  # what a full-scale sine measures in the detectors' own transform, of 2048 samples
 Spectra = NDArray[np.complex64]
 
 
 def spectra_of(samples: Singles, size: int, first: int, count: int) -> Spectra:
-    """Spectra [frame, bin] of `count` frames from frame `first`, under a window of `size` samples."""
+    """Return the spectra [frame, bin] of `count` frames from frame `first`, under a window of `size` samples."""
     return fourier(samples, size, first * HOP, count, HOP)
 
 
 def lag_of(size: int) -> int:
-    """Frames between the two spectra that are compared: a quarter of the window."""
+    """Return the frames between the two spectra that are compared: a quarter of the window."""
     return max(round(size / 4 / HOP), 1)
 
 
 def superflux(spectra: Spectra) -> Singles:
-    """The summed rise of each frame. The first `lag_of` frames have nothing to rise from, and are 0."""
+    """Return SuperFlux [frame]. The first `lag_of` frames have no earlier spectrum, and are 0."""
     flux: Singles = _rises(spectra).sum(axis=1)
     return flux
 
 
 def complexflux(spectra: Spectra) -> Singles:
-    """As `superflux`, with less weight on the bands that hold a steady tone, whose local group delay is small."""
+    """Return ComplexFlux [frame]: SuperFlux with less weight on steady tones, whose local group delay is small."""
     # The sign moves the origin of time to the middle of the window.
     delays = np.abs(np.angle(-spectra[:, 1:] * spectra[:, :-1].conj())) / np.float32(np.pi)
     delays = maximum_filter1d(delays, 3, axis=0)
@@ -44,15 +44,15 @@ def complexflux(spectra: Spectra) -> Singles:
 
 
 def _rises(spectra: Spectra) -> Singles:
-    """[frame, band]. A band must outgrow its neighbours too, so that vibrato does not count."""
+    """Return the rise [frame, band] of each band over its neighbours' maximum, which suppresses vibrato."""
     bins = spectra.shape[1]
-    levels, lag = np.log10(1 + GAIN * np.abs(spectra) @ _triangles(bins)), lag_of(2 * bins - 2)
+    levels, lag = np.log10(1 + FULL_SCALE * np.abs(spectra) @ _triangles(bins)), lag_of(2 * bins - 2)
     return librosa.onset.onset_strength_multi(S=levels.T, lag=lag, max_size=3, center=False, aggregate=False).T
 
 
 @cache
 def _corners(bins: int) -> Ints:
-    """The bins nearest to the quarter tones, from the bottom of the piano."""
+    """Return the bins nearest to the quarter tones, from the bottom of the piano."""
     hertz = 27.5 * 2 ** np.arange(0, np.log2(RATE / 2 / 27.5), 1 / 24)
     corners: Ints = np.unique(np.round(hertz / (RATE / 2) * (bins - 1)).astype(np.int64))
     return corners

@@ -20,13 +20,13 @@ from scorelink.system.arrays import Bools, Floats, Singles
 
 FUNCTIONS = (("rnn", SHORT), ("superflux", SHORT), ("superflux", LONG), ("complexflux", SHORT), ("complexflux", LONG))
 FEATURES = 18
-MEDIAN = 17  # frames, and bins, over which harmonic and percussive sound are told apart
+MEDIAN_WIDTH = 17  # frames, and bins, over which harmonic and percussive sound are told apart
 BEFORE, AFTER = 10, 5  # frames; delta n0 and delta n1, for which the paper gives no values
 TOLERANCE = 0.05  # seconds from a true onset
 FOLDS = 5
 GRID = {"C": [0.3, 1, 3, 10], "gamma": [0.01, 0.03, 0.1]}
 MOST_GROUPS = 3000  # that are learned from; the SVM grows with them
-MISSED = 2.0  # the cost of losing an onset, against 1 for a false one, which the dynamic program can pass over
+MISSED_ONSET_COST = 2.0  # against 1 for a false onset, which the dynamic program can pass over
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,7 +45,7 @@ class Fusion:
 
     @classmethod
     def fit(cls, features: Floats, onset: Bools) -> Self:
-        """By a grid search with cross-validation; section 3.4."""
+        """Fit the SVM by a grid search with cross-validation (section 3.4)."""
         from sklearn.model_selection import GridSearchCV
         from sklearn.svm import SVC
 
@@ -54,7 +54,7 @@ class Fusion:
         if min(onset.sum(), (~onset).sum()) < FOLDS:
             raise InputError("The recordings have too few true and false onsets to learn from. Add more recordings.")
         means, spreads = features.mean(axis=0), features.std(axis=0) + 1e-6
-        search = GridSearchCV(SVC(class_weight={0: 1, 1: MISSED}), GRID, scoring="f1", cv=FOLDS)
+        search = GridSearchCV(SVC(class_weight={0: 1, 1: MISSED_ONSET_COST}), GRID, scoring="f1", cv=FOLDS)
         svm = search.fit((features - means) / spreads, onset.astype(int)).best_estimator_
         width = np.sqrt(svm.gamma)
         vectors = tuple(map(tuple, svm.support_vectors_ * width))
@@ -68,7 +68,7 @@ class Fusion:
 
 
 def candidates(curves: DetectionCurves) -> tuple[Floats, Floats]:
-    """The mean frame of each group of peaks, and its features [group, feature]; section 3.3."""
+    """Return the mean frame of each group of peaks, and its features [group, feature] (section 3.3)."""
     groups = group_peaks([curves.peaks(*function) for function in FUNCTIONS])
     columns = []
     for function, peaks in zip(FUNCTIONS, groups.T, strict=True):
@@ -86,7 +86,7 @@ def candidates(curves: DetectionCurves) -> tuple[Floats, Floats]:
 
 
 def harmonic_and_percussive(spectra: Spectra) -> Singles:
-    """The summed magnitudes [frame, 2] of what is smooth in time, and of what is smooth in frequency."""
+    """Return the summed magnitudes [frame, 2] of the harmonic and of the percussive part of the spectra."""
     magnitudes = np.abs(spectra)
     steady, sudden = _medians(magnitudes.T).T ** 2, _medians(magnitudes) ** 2
     harmonic = (magnitudes * steady / (steady + sudden + 1e-20)).sum(axis=1)
@@ -110,13 +110,15 @@ def learn_fusion(examples: Sequence[Example]) -> Fusion:
 
 
 def _distances(seconds: Floats, others: Floats) -> Floats:
-    """From each time to the nearest of the others."""
+    """Return the distance from each time to the nearest of the others."""
     nearest: Floats = KDTree(others[:, None]).query(seconds[:, None])[0]
     return nearest
 
 
 def _medians(rows: Singles) -> Singles:
-    """Along each row. They are joined into one, for which scipy has a much faster filter."""
-    padded = np.pad(rows, ((0, 0), (MEDIAN // 2, MEDIAN // 2)), "reflect")
-    medians: Singles = median_filter(padded.ravel(), MEDIAN).reshape(padded.shape)[:, MEDIAN // 2 : -(MEDIAN // 2)]
+    """Return the running median along each row. The rows are joined, since scipy filters one row much faster."""
+    padded = np.pad(rows, ((0, 0), (MEDIAN_WIDTH // 2, MEDIAN_WIDTH // 2)), "reflect")
+    medians: Singles = median_filter(padded.ravel(), MEDIAN_WIDTH).reshape(padded.shape)[
+        :, MEDIAN_WIDTH // 2 : -(MEDIAN_WIDTH // 2)
+    ]
     return medians

@@ -5,24 +5,24 @@ import numpy as np
 from scorelink.system.arrays import Ints, Singles
 
 OVERTONES = (0, 12, 19, 24)  # semitones from a note to its first four partials
-NARROWEST = 13  # pitches; a correlation over fewer says little
+MIN_PITCHES = 13  # pitches; a correlation over fewer says little
 
 
 def pitch_range(pitches: Ints) -> range:
-    """The bins that are compared: from the score's lowest note to its highest."""
+    """Return the pitches that are compared: from the score's lowest note to its highest."""
     lowest, end = int(pitches.min()), int(pitches.max()) + 1
-    return range(min(lowest, end - NARROWEST), end)
+    return range(min(lowest, end - MIN_PITCHES), end)
 
 
 def pitch_vectors(starting: Singles) -> Singles:
-    """The score pitch vectors [chord, partials, pitch] of equation 5, standardised, from [chord, pitch]."""
+    """Return the standardised score pitch vectors [chord, partials, pitch] (equation 5) of [chord, pitch]."""
     width = starting.shape[1]
     partials = [np.pad(starting, ((0, 0), (step, 0)))[:, :width] for step in OVERTONES]
     return _standardised(np.maximum.accumulate(np.stack(partials, axis=1), axis=1))
 
 
 def similarity(differences: Singles, chords: Singles) -> Singles:
-    """Equation 6: the best correlation [..., chord] of difference vectors [..., pitch] with `pitch_vectors`."""
+    """Return the best correlation [..., chord] of difference vectors [..., pitch] with `pitch_vectors` (equation 6)."""
     heard = _standardised(differences)
     best: Singles = np.max([heard @ chords[:, partials].T for partials in range(len(OVERTONES))], axis=0)
     return best

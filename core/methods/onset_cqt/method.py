@@ -1,4 +1,4 @@
-"""`--method onset-cqt`: detect onsets, hear which pitches rise at each, and pair them with the chords (figure 1)."""
+"""`--method onset-cqt`: detect onsets, find which pitches rise at each, and pair them with the chords (figure 1)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -35,18 +35,18 @@ from scorelink.system.arrays import Floats, Ints, Singles
 from scorelink.timing.assembly import assemble
 
 SHIPPED = Path(__file__).with_name("fusion.json")
-GRACE = 0.05  # written seconds between chords that stand at one position
+GRACE_SECONDS = 0.05  # written seconds between chords that stand at one position
 
 
 @dataclass(frozen=True, slots=True)
-class Settings:
+class OnsetCqtSettings:
     detector: Literal["fusion", "superflux", "complexflux", "rnn", "cnn"] = "fusion"
     sdv: Literal[1, 2, 3] = 3
     alpha: Annotated[float, Between(0, 10)] = 0.1  # the weight of the tempo term; section 5
     band: Annotated[int, Between(1, 5000)] = 50  # w0, the fewest chords beside the diagonal; the paper has 5
 
 
-def align(score: Score, recording: Recording, hints: Hints, settings: Settings) -> Alignment:
+def align(score: Score, recording: Recording, hints: Hints, settings: OnsetCqtSettings) -> Alignment:
     if hints.model and settings.detector != "fusion":
         raise InputError(f"{hints.model} is a model of the fusion. Leave out --model, or --set detector.")
     fusion, take = read_model(hints.model or SHIPPED, Fusion), find_take(score, recording, hints)
@@ -56,14 +56,14 @@ def align(score: Score, recording: Recording, hints: Hints, settings: Settings) 
     return assemble(take, "onset-cqt", note_onsets(take, spectrum_of(take, recording), onsets, settings))
 
 
-def train(examples: Sequence[Example], settings: Settings) -> Fusion:
-    if settings != Settings():
+def train(examples: Sequence[Example], settings: OnsetCqtSettings) -> Fusion:
+    if settings != OnsetCqtSettings():
         raise InputError("--set: only the fusion is trained, and no setting changes that. Give them to 'align'.")
     return learn_fusion(examples)
 
 
 def detect(curves: DetectionCurves, detector: str, fusion: Fusion) -> Floats:
-    """The frames of the onsets, rising."""
+    """Return the frames of the detected onsets, in order."""
     if detector != "fusion":
         return curves.peaks(detector).astype(float)
     frames, features = candidates(curves)
@@ -71,7 +71,7 @@ def detect(curves: DetectionCurves, detector: str, fusion: Fusion) -> Floats:
 
 
 def spectrum_of(take: RoutedTake, recording: Recording) -> Singles:
-    """The modified constant-Q spectrum [frame, pitch] over the score's range, following the tuning."""
+    """Return the modified constant-Q spectrum [frame, pitch] over the score's range, following the tuning."""
     pitches, parts = _pitches(take), []
     for first, count in blocks(recording.samples.size // HOP + 1):
         cents = take.evidence.cents.take((first + count // 2) // FRAME_RATE, mode="clip")
@@ -79,8 +79,15 @@ def spectrum_of(take: RoutedTake, recording: Recording) -> Singles:
     return np.vstack(parts)
 
 
-def note_onsets(take: RoutedTake, spectrum: Singles, onsets: Floats, settings: Settings) -> Floats:
-    """Seconds for `Played.notes`."""
+def note_onsets(take: RoutedTake, spectrum: Singles, onsets: Floats, settings: OnsetCqtSettings) -> Floats:
+    """Return the onset of each of `Played.notes` in seconds.
+
+    Args:
+        take: The route through the score.
+        spectrum: The modified constant-Q spectrum [frame, pitch], at 100 frames a second.
+        onsets: The frames [onset] of the detected onsets.
+        settings: The method's constants.
+    """
     differences = difference_vectors(rises_at(spectrum, np.round(onsets).astype(np.int64)), settings.sdv)
     columns = take.played.note_rows + LOWEST - _pitches(take).start
     seconds, timed = onsets / FRAME_RATE, []
@@ -90,14 +97,16 @@ def note_onsets(take: RoutedTake, spectrum: Singles, onsets: Floats, settings: S
     return np.concatenate(timed)
 
 
-def _time_run(run: UnbrokenRun, columns: Ints, heard: Floats, differences: Singles, settings: Settings) -> Floats:
+def _time_run(
+    run: UnbrokenRun, columns: Ints, heard: Floats, differences: Singles, settings: OnsetCqtSettings
+) -> Floats:
     if not heard.size:
         return run.steady_seconds
     _, first_notes, chords = np.unique(run.route_chords, return_index=True, return_inverse=True)
     starting = np.zeros((first_notes.size, differences.shape[1]), np.float32)
     starting[chords, columns] = 1
     written = run.steady_seconds[first_notes]
-    written += GRACE * np.cumsum(np.diff(written, prepend=-np.inf) <= 0)
+    written += GRACE_SECONDS * np.cumsum(np.diff(written, prepend=-np.inf) <= 0)
     band, first = banded_similarity(differences, pitch_vectors(starting), settings.band)
     paired = best_pairs(band, first, heard, written, settings.alpha)
     if not (found := paired >= 0).any():

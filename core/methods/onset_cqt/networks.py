@@ -27,7 +27,7 @@ CONTEXT = 7  # frames that the convolutional network sees on each side
 
 
 def band_levels(samples: Singles) -> Singles:
-    """Compressed semitone bands [window, frame, band]."""
+    """Return compressed semitone bands [window, frame, band]."""
     frames = samples.size // HOP + 1
     bands = np.empty((len(WINDOWS), BANDS, frames), np.float32)
     for first, count in blocks(frames):
@@ -38,13 +38,13 @@ def band_levels(samples: Singles) -> Singles:
 
 
 def recurrent_inputs(levels: Singles) -> Singles:
-    """[frame, input]: the levels and their rises, each summed over groups of bands."""
+    """Return the levels and their rises [frame, input], each summed over groups of bands."""
     rises = np.maximum(levels - np.pad(levels, ((0, 0), (RISE, 0), (0, 0)))[:, :-RISE], 0)
     return np.hstack([sum(rows[:, i::POOL] for i in range(POOL)) for rows in (*(levels / POOL), *rises)])
 
 
 def recurrent(levels: Singles) -> Singles:
-    """The probability of an onset in each frame."""
+    """Return the probability of an onset in each frame, by the recurrent network."""
     weights, hidden = _weights(), recurrent_inputs(levels)
     for layer in range(LAYERS):
         ways = []
@@ -53,12 +53,12 @@ def recurrent(levels: Singles) -> Singles:
             driven = hidden[::step] @ weights[f"rnn.lstm.weight_ih_{name}"].T + bias
             ways.append(lstm(driven, weights[f"rnn.lstm.weight_hh_{name}"])[::step])
         hidden = np.hstack(ways)
-    chances: Singles = expit(hidden @ weights["rnn.head.weight"][0] + weights["rnn.head.bias"])
-    return chances
+    probabilities: Singles = expit(hidden @ weights["rnn.head.weight"][0] + weights["rnn.head.bias"])
+    return probabilities
 
 
 def convolutional(levels: Singles) -> Singles:
-    """The probability of an onset in each frame."""
+    """Return the probability of an onset in each frame, by the convolutional network."""
     padded, logits = np.pad(levels, ((0, 0), (CONTEXT, CONTEXT), (0, 0))), []
     for first, count in blocks(levels.shape[1]):
         hidden = padded[:, first : first + count + 2 * CONTEXT]
@@ -67,13 +67,13 @@ def convolutional(levels: Singles) -> Singles:
             phases = np.stack([hidden[:, :, i : hidden.shape[2] // POOL * POOL : POOL] for i in range(POOL)])
             hidden = phases.max(axis=0, initial=0)
         logits.append(_convolve(np.maximum(_convolve(hidden, "dense"), 0), "head")[0, :, 0])
-    chances: Singles = expit(np.concatenate(logits))
-    return chances
+    probabilities: Singles = expit(np.concatenate(logits))
+    return probabilities
 
 
 @kernel
 def lstm(driven: Singles, feedback: Singles) -> Singles:
-    """States [frame, unit], from what the input adds to the input, forget, cell and output gates [frame, 4 * unit]."""
+    """Return the states [frame, unit], given the input's share of the four gates (i, f, g, o) [frame, 4 * unit]."""
     units = feedback.shape[1]
     states = np.zeros((driven.shape[0] + 1, units), np.float32)
     cells, gates = np.zeros(units), np.zeros(4 * units)
@@ -90,7 +90,7 @@ def lstm(driven: Singles, feedback: Singles) -> Singles:
 
 
 def _convolve(hidden: Singles, layer: str) -> Singles:
-    """From [channel, frame, band] to the same, without padding."""
+    """Apply a convolutional layer to [channel, frame, band], without padding."""
     taps, bias = _weights()[f"cnn.{layer}.weight"], _weights()[f"cnn.{layer}.bias"]
     windows = sliding_window_view(hidden, taps.shape[2:], axis=(1, 2))
     sums: Singles = np.tensordot(taps, windows, ((1, 2, 3), (0, 3, 4))) + bias[:, None, None]

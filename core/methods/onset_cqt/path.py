@@ -6,14 +6,14 @@ from scorelink.methods.onset_cqt.matching import similarity
 from scorelink.system.arrays import Floats, Ints, Singles
 from scorelink.system.compiling import kernel
 
-WIDEST = 1500  # chords on each side of the diagonal, which bounds the memory for very long pieces
+MAX_BAND_RADIUS = 1500  # chords on each side of the diagonal, which bounds the memory for very long pieces
 BLOCK = 256  # onsets at a time
 
 
 def banded_similarity(differences: Singles, chords: Singles, narrowest: int) -> tuple[Singles, Ints]:
-    """Similarities [onset, column] near the diagonal, and the chord in each onset's column 0."""
+    """Return the similarities [onset, column] near the diagonal, and the chord in each onset's column 0."""
     onsets, count = len(differences), len(chords)
-    reach = max(min(abs(onsets - count), WIDEST), narrowest)
+    reach = max(min(abs(onsets - count), MAX_BAND_RADIUS), narrowest)
     width = min(2 * reach + 1, count)
     first = (np.round(np.arange(onsets) * count / onsets).astype(np.int64) - reach).clip(0, count - width)
     band = np.empty((onsets, width), np.float32)
@@ -26,7 +26,7 @@ def banded_similarity(differences: Singles, chords: Singles, narrowest: int) -> 
 
 @kernel
 def best_pairs(band: Singles, first: Ints, heard: Floats, written: Floats, alpha: float) -> Ints:
-    """Equations 7 and 8: the onset of each chord, or -1. `heard` and `written` are their times, and both rise.
+    """Return the onset of each chord, or -1 (equations 7 and 8). `heard` and `written` are their rising times.
 
     Each cell carries the last pair on its path and the slope that led there, and each pair links to the one before.
     """

@@ -13,17 +13,17 @@ from scorelink.system.arrays import Floats, Ints, Singles
 MAXIMUM_BEFORE, MAXIMUM_AFTER = 1, 5
 MEAN_BEFORE = 15
 APART = 3
-TOGETHER = 5  # peaks of different functions that are this close are one group
+GROUP_FRAMES = 5  # peaks of different functions that are this close are one group
 
 
 def contrast(curve: Singles) -> Singles:
-    """Each value, less the mean of the stretch that ends with it."""
+    """Return each value minus the mean of the frames that end with it."""
     above: Singles = curve - sliding_window_view(np.pad(curve, (MEAN_BEFORE, 0)), MEAN_BEFORE + 1).mean(axis=1)
     return above
 
 
 def pick_peaks(curve: Singles, threshold: float) -> Ints:
-    """The frames that are a local maximum, stand out by `threshold`, and do not crowd the peak before."""
+    """Return the frames that are a local maximum, exceed the local mean by `threshold`, and are not too close."""
     padded = np.pad(curve, (MEAN_BEFORE, 0))  # so that a note at the very start stands out too
     peaks = librosa.util.peak_pick(
         padded, pre_max=MAXIMUM_BEFORE, post_max=MAXIMUM_AFTER + 1, pre_avg=MEAN_BEFORE, post_avg=1, delta=threshold,
@@ -33,7 +33,7 @@ def pick_peaks(curve: Singles, threshold: float) -> Ints:
 
 
 def group_peaks(peaks: Sequence[Ints]) -> Floats:
-    """Frames [group, function] in the order of time; NaN where a function has no peak in a group.
+    """Return the peaks' frames [group, function] in order, with NaN where a function has no peak in a group.
 
     Algorithm 1 pairs two functions. Each further one is paired with the mean times of the groups so far.
     """
@@ -41,9 +41,9 @@ def group_peaks(peaks: Sequence[Ints]) -> Floats:
     for function, frames in enumerate(peaks):
         times, group, alone = np.nanmean(groups, axis=1), 0, []
         for frame in frames.tolist():
-            while group < times.size and times[group] < frame - TOGETHER:
+            while group < times.size and times[group] < frame - GROUP_FRAMES:
                 group += 1
-            if group < times.size and times[group] <= frame + TOGETHER:
+            if group < times.size and times[group] <= frame + GROUP_FRAMES:
                 groups[group, function] = frame
                 group += 1
             else:
@@ -54,7 +54,7 @@ def group_peaks(peaks: Sequence[Ints]) -> Floats:
 
 
 def distinct_onsets(seconds: Floats) -> Floats:
-    """The onsets that a detector should find, of notes at these times: those that crowd each other are one."""
+    """Return the onsets that a detector should find for notes at these times. Very close onsets count as one."""
     onsets: list[float] = []
     for onset in np.sort(seconds[~np.isnan(seconds)]).tolist():
         if not onsets or onset - onsets[-1] > APART / FRAME_RATE:

@@ -19,12 +19,12 @@ BLOCK = 5 * FRAME_RATE  # frames at a time, which bounds the memory
 
 
 def blocks(frames: int) -> list[tuple[int, int]]:
-    """The first frame and the size of each block."""
+    """Return the first frame and the size of each block."""
     return [(first, min(BLOCK, frames - first)) for first in range(0, frames, BLOCK)]
 
 
 def constant_q(samples: Singles, pitches: range, cents: float, first: int, count: int) -> Singles:
-    """Magnitudes [frame, pitch] of `count` frames from frame `first`. Beyond the samples there is silence."""
+    """Return magnitudes [frame, pitch] of `count` frames from frame `first`. Beyond the samples there is silence."""
     octaves = []
     for lowest in pitches[::12]:
         waves = _waves(lowest, min(lowest + 12, pitches.stop), round(cents))
@@ -37,7 +37,7 @@ def constant_q(samples: Singles, pitches: range, cents: float, first: int, count
 
 
 def modified_constant_q(samples: Singles, pitches: range, cents: float, first: int, count: int) -> Singles:
-    """As `constant_q`, with only the bins that stand above both their neighbours."""
+    """Return `constant_q` with only the bins that stand above both their neighbours."""
     wider = constant_q(samples, range(pitches.start - 1, pitches.stop + 1), cents, first, count)
     inner = wider[:, 1:-1]
     peaks: Singles = inner * ((inner > wider[:, :-2]) & (inner >= wider[:, 2:]))
@@ -45,7 +45,7 @@ def modified_constant_q(samples: Singles, pitches: range, cents: float, first: i
 
 
 def rises_at(spectrum: Singles, onsets: Ints) -> Singles:
-    """The mean spectrum after each onset, less that before [onset, pitch]. Neither reaches past the next onset."""
+    """Return the mean spectrum after each onset minus that before [onset, pitch], up to the neighbouring onsets."""
     sums = np.vstack([np.zeros(spectrum.shape[1]), np.cumsum(spectrum, axis=0, dtype=float)])
     start = np.maximum(onsets - SPAN, np.append(0, onsets[:-1]))
     end = np.minimum(onsets + SPAN, np.append(onsets[1:], len(spectrum)))
@@ -56,7 +56,7 @@ def rises_at(spectrum: Singles, onsets: Ints) -> Singles:
 
 
 def difference_vectors(rises: Singles, sdv: int) -> Singles:
-    """The spectrum difference vectors [..., pitch] of equation 1, 2 or 3."""
+    """Return the spectrum difference vectors [..., pitch] of equation 1, 2 or 3."""
     clear = rises > NOISE * rises.max(axis=-1, keepdims=True, initial=0)
     kept = rises * clear
     vectors: Singles = (kept, clear.astype(np.float32), np.log1p(FULL_SCALE * kept))[sdv - 1]
@@ -65,7 +65,7 @@ def difference_vectors(rises: Singles, sdv: int) -> Singles:
 
 @lru_cache(maxsize=64)
 def _waves(lowest: int, end: int, cents: int) -> Singles:
-    """A cosine and a sine for each pitch [sample, 2 * pitch], under Hamming windows with one centre."""
+    """Return a cosine and a sine for each pitch [sample, 2 * pitch], under Hamming windows with one centre."""
     hertz = librosa.midi_to_hz(np.arange(lowest, end) + cents / 100)
     waves = librosa.filters.wavelet(freqs=hertz, sr=RATE, window="hamming", alpha=BANDWIDTH, pad_fft=False)[0]
     return np.ascontiguousarray(2 * waves.T).view(np.float32)

@@ -216,7 +216,7 @@ def test_a_model_and_settings_hold_for_each_row_of_their_method_and_a_new_model_
     )
     for gaussians, expected in ((1, ["archive-summary", "take"]), (1, []), (3, ["archive-summary"])):
         aligned.clear()
-        shutil.copy(ghmm.shipped(ghmm.Settings(gaussians)), "model.json")
+        shutil.copy(ghmm.shipped(ghmm.GhmmSettings(gaussians)), "model.json")
         assert command("batch", archive / "two.csv", "--model", "model.json", "-o", "out")[0] == 0
         assert aligned == expected
     assert [read_alignment(f"out/{name}.json").method for name in summary()] == ["ghmm", "dtw"]

@@ -4,7 +4,7 @@ from scipy import optimize, stats
 
 from scorelink.audio.recording import RATE
 from scorelink.methods.discriminative import learner
-from scorelink.methods.discriminative.excerpts import Excerpt
+from scorelink.methods.discriminative.excerpts import TrainingExcerpt
 from scorelink.methods.discriminative.features import band_energies, templates_at, weighted_templates
 from scorelink.methods.discriminative.ghmm import Mixture
 
@@ -21,7 +21,7 @@ def melody(seed):
         samples += np.exp(-3 * since) * sum(
             np.sin(2764.6 * 2 ** ((pitch - 69) / 12) * n * since) / n for n in (1, 2, 3)
         )
-    return Excerpt(
+    return TrainingExcerpt(
         band_energies(samples.astype(np.float32), np.zeros(1)), pitches - 21, 9.0 * np.append(0, beats[1:]), frames
     )
 
@@ -46,8 +46,8 @@ def test_the_learner_is_passive_where_the_truth_leads_enough_and_takes_no_step_t
 
 def test_the_search_sums_the_same_features_that_the_learner_updates_on():
     excerpt, weights = melody(0), np.arange(1.0, 10)
-    gains = weighted_templates(excerpt.energies, weights)[excerpt.pitch_rows, excerpt.true_frames]
-    assert gains == pytest.approx(
+    onset_scores = weighted_templates(excerpt.energies, weights)[excerpt.pitch_rows, excerpt.true_frames]
+    assert onset_scores == pytest.approx(
         templates_at(excerpt.energies, excerpt.pitch_rows, excerpt.true_frames) @ weights, rel=1e-4
     )
 
@@ -58,7 +58,7 @@ def test_the_augmented_search_finds_a_worse_violation_than_the_plain_one():
     def violation(frames):
         return weights @ excerpt.features(frames) + learner.costs(frames - excerpt.true_frames).mean()
 
-    plain, augmented = (learner.predict(weights, excerpt, worst) for worst in (0, learner.NEAR))
+    plain, augmented = (learner.predict(weights, excerpt, worst) for worst in (0, learner.NEAR_COST_LIMIT))
     assert violation(augmented) > violation(plain) + 0.01
 
 

@@ -11,10 +11,10 @@ from scipy.sparse import csr_array
 from scorelink.methods.joder import crf, dtw, hmm
 from scorelink.methods.joder.durations import Durations, decode_durations
 from scorelink.methods.joder.features import Features
-from scorelink.methods.joder.labels import Labels
+from scorelink.methods.joder.labels import LabelLevel
 from scorelink.methods.joder.markov import Chain, Observations, best_through, highest, viterbi
 from scorelink.methods.joder.neighbourhood import Neighbourhood
-from scorelink.methods.joder.region import Region
+from scorelink.methods.joder.search_space import SearchSpace
 from scorelink.methods.joder.task import Task
 
 SEEDS = range(6)
@@ -26,8 +26,10 @@ def tiny_task(seed, frames=7, labels=5, jumps=False):
     empty = np.isin(np.arange(labels), [0, labels - 1])
     frontiers = np.isin(np.arange(labels + 1), [1, 3, labels - 1]) & jumps
     edges = np.append(0, np.cumsum(rng.uniform(0.6, 1.6, labels)))
-    row = Labels(edges, rng.dirichlet([0.2] * 12, labels), (rng.random(labels) < 0.7) & ~empty, empty, frontiers)
-    levels = SimpleNamespace(bars=row, beats=row, concurrencies=row, pace=2.5, beat_quarters=1.0, bar_beats=1)
+    row = LabelLevel(edges, rng.dirichlet([0.2] * 12, labels), (rng.random(labels) < 0.7) & ~empty, empty, frontiers)
+    levels = SimpleNamespace(
+        bars=row, beats=row, concurrencies=row, frames_per_quarter=2.5, beat_quarters=1.0, bar_beats=1
+    )
     return Task(levels, Features(rng.dirichlet([0.2] * 12, frames), rng.random(frames) * 0.3), np.arange(frames))
 
 
@@ -65,7 +67,7 @@ def observation(model, task):
     tempogram = task.features.tempogram(PERIODS)
 
     @cache
-    def gain(frame, label, age, tempo):
+    def score(frame, label, age, tempo):
         starts = np.round((labels.edges - labels.edges[label]) * PERIODS[tempo])
         starts[label + 1 :] = np.maximum(starts[label + 1 :], 1)
         played = np.searchsorted(starts, min(age, starts[label + 1] - 1) + shifts, "right").clip(1, len(labels)) - 1
@@ -73,13 +75,13 @@ def observation(model, task):
         divergence = np.average((heard * np.log(heard / templates[played])).sum(axis=1), weights=weights)
         return model.tempogram_weight * tempogram[frame, tempo] - model.chroma_weight * divergence
 
-    return gain
+    return score
 
 
 @pytest.fixture
 def three_tempi(monkeypatch):
     monkeypatch.setattr(crf, "PERIODS", PERIODS)
-    monkeypatch.setattr(crf, "USUAL_PERIOD", 2.5)
+    monkeypatch.setattr(crf, "CENTRAL_PERIOD", 2.5)
     monkeypatch.setattr(Features, "tempogram", lambda self, *_: np.sin(100 * self.flux[:, None] * PERIODS) / 20)
 
 
@@ -93,22 +95,22 @@ def test_a_crf_finds_the_best_of_all_paths(three_tempi, kind, seed, jumps, neigh
     onsets = model.onset_weight * task.features.onsets()
 
     @cache
-    def stay_gains(label, first, end):
+    def stay_scores(label, first, end):
         """At each tempo; only the tempo models tell them apart."""
         frames, length, timed = range(first, end), end - first, not labels.empty[label]
         longest = length if kind is crf.Markov else min(length, 2)
-        gain = max(onsets[first : first + n + 1].sum() for n in range(longest)) * labels.attacks[label]
-        due = labels.lengths[label] * task.levels.pace
+        score = max(onsets[first : first + n + 1].sum() for n in range(longest)) * labels.attacks[label]
+        due = labels.lengths[label] * task.levels.frames_per_quarter
         if kind is crf.Markov:
-            gain += sum(max(observe(n, label, d, t) for d in range(6) for t in range(3)) for n in frames)
+            score += sum(max(observe(n, label, d, t) for d in range(6) for t in range(3)) for n in frames)
             leave = 1 / max(due, 2)
-            return [gain + timed * ((length - 1) * np.log(1 - leave) + (end < len(onsets)) * np.log(leave))]
+            return [score + timed * ((length - 1) * np.log(1 - leave) + (end < len(onsets)) * np.log(leave))]
         if kind is crf.SemiMarkov:
-            gain += sum(max(observe(n, label, n - first, t) for t in range(3)) for n in frames)
-            return [gain - timed * (length - due) ** 2 / (2 * (model.duration_spread * 50) ** 2)]
+            score += sum(max(observe(n, label, n - first, t) for t in range(3)) for n in frames)
+            return [score - timed * (length - due) ** 2 / (2 * (model.duration_spread * 50) ** 2)]
         dues = np.maximum(labels.lengths[label] * PERIODS, 1)
-        gains = [sum(observe(n, label, n - first, t) for n in frames) for t in range(3)]
-        return gain + np.array(gains) - timed * model.duration_weight * ((length - dues) / dues) ** 2
+        scores = [sum(observe(n, label, n - first, t) for n in frames) for t in range(3)]
+        return score + np.array(scores) - timed * model.duration_weight * ((length - dues) / dues) ** 2
 
     @cache
     def tempo_paths(count):
@@ -117,13 +119,13 @@ def test_a_crf_finds_the_best_of_all_paths(three_tempi, kind, seed, jumps, neigh
         return tempi, -model.tempo_weight * (changes**2).sum(axis=1)
 
     def total(path, jumped):
-        gains = np.array([stay_gains(*stay) for stay in stays_of(path, jumped)])
-        tempi, changes = tempo_paths(len(gains)) if gains.shape[1] > 1 else (np.zeros((1, len(gains)), int), 0)
-        return (gains[np.arange(len(gains)), tempi].sum(axis=1) + changes).max() + sum(jumped) * np.log(0.5)
+        scores = np.array([stay_scores(*stay) for stay in stays_of(path, jumped)])
+        tempi, changes = tempo_paths(len(scores)) if scores.shape[1] > 1 else (np.zeros((1, len(scores)), int), 0)
+        return (scores[np.arange(len(scores)), tempi].sum(axis=1) + changes).max() + sum(jumped) * np.log(0.5)
 
     totals = [(total(path, jumped), path) for path, jumped in all_paths(labels, len(onsets))]
     found = decoded(model, task)
-    assert max(gain for gain, path in totals if path == found) == pytest.approx(max(totals)[0], abs=1e-4)
+    assert max(score for score, path in totals if path == found) == pytest.approx(max(totals)[0], abs=1e-4)
 
 
 @pytest.mark.parametrize(("seed", "kind"), list(product(SEEDS, [hmm.ChordHmm, hmm.OnsetHmm])))
@@ -147,16 +149,16 @@ def test_an_hmm_finds_the_likeliest_of_all_paths(seed, kind):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_best_path_through_each_cell_is_found_within_a_region(seed):
     task, rng = tiny_task(seed, jumps=True), np.random.default_rng(seed)
-    labels, gains, allowed = task.levels.beats, rng.normal(size=(7, 5)), rng.random((7, 5)) < 0.85
+    labels, scores, allowed = task.levels.beats, rng.normal(size=(7, 5)), rng.random((7, 5)) < 0.85
     expected = np.full((7, 5), -np.inf)
     for path, jumped in all_paths(labels, 7):
         cells = np.arange(7), list(path)
         if allowed[cells].all():
-            expected[cells] = np.maximum(expected[cells], gains[cells].sum() - sum(jumped))
-    region = Region.of(np.arange(7), csr_array(allowed))
-    path, through = best_through(Chain.of(labels, np.arange(5), jump=-1.0), Observations(gains, np.eye(5)), region)
+            expected[cells] = np.maximum(expected[cells], scores[cells].sum() - sum(jumped))
+    region = SearchSpace.of(np.arange(7), csr_array(allowed))
+    path, through = best_through(Chain.of(labels, np.arange(5), jump=-1.0), Observations(scores, np.eye(5)), region)
     assert through == pytest.approx(expected[allowed])
-    assert path.gain == pytest.approx(expected.max())
+    assert path.score == pytest.approx(expected.max())
 
 
 @pytest.mark.parametrize(("seed", "weight"), list(product(SEEDS, [0, 1])))
@@ -195,18 +197,18 @@ def test_long_durations_are_as_good_as_by_trying_every_start(seed):
     ends = [np.full(frames + 1, -np.inf)]
     for label in range(count):
         starts = np.where(np.arange(frames + 1) == 0, 0 if label <= 1 else -np.inf, ends[-1]) - sums[:, label]
-        gains = starts[:, None] + sums[:, label] - stiffness[label] * (lengths - expected[label]) ** 2
-        ends.append(np.where(lengths > 0, gains, -np.inf).max(axis=0))
-    path = decode_durations(model, around, np.zeros(frames), Region.whole(frames, count))
-    assert path.gain == pytest.approx(max(ends[-1][-1], ends[-2][-1]))
+        scores = starts[:, None] + sums[:, label] - stiffness[label] * (lengths - expected[label]) ** 2
+        ends.append(np.where(lengths > 0, scores, -np.inf).max(axis=0))
+    path = decode_durations(model, around, np.zeros(frames), SearchSpace.whole(frames, count))
+    assert path.score == pytest.approx(max(ends[-1][-1], ends[-2][-1]))
 
 
 def test_a_narrow_beam_loses_a_path_that_starts_badly():
     chain = Chain.of(tiny_task(0).levels.beats, np.arange(5))
-    gains = np.zeros((8, 5))
-    gains[np.arange(8), [1, 2, 3, 3, 3, 3, 3, 3]] = 1
-    gains[np.arange(8), [0, 0, 0, 1, 1, 2, 3, 4]] += [0, 0, 0, 0, 9, 0, 0, 0]
-    exact, beamed = (viterbi(chain, Observations(gains, np.eye(5)), Region.whole(8, 5), beam) for beam in (0, 1))
+    scores = np.zeros((8, 5))
+    scores[np.arange(8), [1, 2, 3, 3, 3, 3, 3, 3]] = 1
+    scores[np.arange(8), [0, 0, 0, 1, 1, 2, 3, 4]] += [0, 0, 0, 0, 9, 0, 0, 0]
+    exact, beamed = (viterbi(chain, Observations(scores, np.eye(5)), SearchSpace.whole(8, 5), beam) for beam in (0, 1))
     assert (exact.states[4], beamed.states[4]) == (1, 3)
     assert [label for label, _ in groupby(beamed.states)] == [1, 2, 3]
     assert beamed.cells_explored < exact.cells_explored

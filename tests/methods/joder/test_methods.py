@@ -12,7 +12,7 @@ from scorelink.audio.read import samples_to_recording, to_recording
 from scorelink.audio.recording import RATE
 from scorelink.errors import InputError
 from scorelink.methods import find_method
-from scorelink.methods.joder import crf, region
+from scorelink.methods.joder import crf, search_space
 from scorelink.methods.joder.aligner import time_notes
 from scorelink.methods.joder.features import Features
 from scorelink.methods.joder.task import Task
@@ -145,7 +145,7 @@ def test_a_method_that_cannot_use_other_onsets_says_so():
 
 
 def test_a_search_too_large_for_memory_is_refused(minuet, monkeypatch):
-    monkeypatch.setattr(region, "MEMORY", 1e6)
+    monkeypatch.setattr(search_space, "MAX_BYTES", 1e6)
     with pytest.raises(InputError, match="prunes more"):
         crf.HiddenTempo(pruning="none").decode(minuet[1])
 
