@@ -1,9 +1,11 @@
 """Random lead sheets, and a band that plays them."""
 
 from dataclasses import replace
+from importlib import import_module
 
 import numpy as np
-from playing import RHYTHMS, SCALE, Player, score_of
+from needs import ROOT
+from playing import RATE, RHYTHMS, SCALE, Player, piece, score_of
 
 from scorelink.score.model import Harmony
 
@@ -44,3 +46,21 @@ class Band(Player):
                     self.sounds[-1] = onset, 0.7 * self.sounds[-1][1]
             self.clock += 4 * quarter
         return self
+
+
+def doubled_song(monkeypatch, octave=0, bars=8):
+    """A song whose tune the piano doubles as written, sung `octave` semitones away. Returns its score and samples."""
+    monkeypatch.syspath_prepend(ROOT / "training")
+    rows = [(note.quarter, note.duration, note.pitch, {"part": 1}) for note in piece(bars).notes]
+    tune = [(n.quarter, n.duration, n.pitch, {"lyrics": ("la",)}) for n in piece(bars).notes if n.part == 0]
+    player, sung = Player(score_of(rows + tune, parts=("Voice", "Piano"))), []
+
+    def sing(note, onset, length):
+        if note.part == 0:
+            sung.append((onset, onset + length, note.pitch + octave, 90, note.quarter, note.duration))
+        return note.part == 0
+
+    piano = player.play(pace=0.6, sound=sing).samples()
+    notes = np.array(sung, import_module("compose").NOTE)
+    voice = import_module("singing").sing(notes, np.random.default_rng(0), piano.size / RATE + 1)[: piano.size]
+    return player.score, piano / piano.std() + 1.5 * voice / voice.std()

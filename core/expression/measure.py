@@ -12,7 +12,7 @@ from scorelink.evidence.cache import evidence_of
 from scorelink.evidence.listen import Evidence
 from scorelink.evidence.spectra import LOWEST
 from scorelink.expression.heard import chances_heard
-from scorelink.expression.instruments import in_sung_octaves, sustained_notes
+from scorelink.expression.instruments import sustained_notes
 from scorelink.expression.intonation import middle_cents, vibratos
 from scorelink.expression.loudness import loudness_of
 from scorelink.expression.network import hear_notes
@@ -34,8 +34,6 @@ def measure_expression(alignment: Alignment, recording: Recording, hints: Hints 
     evidence = evidence_of(recording, hints)
     lowest = lowest_pitch(alignment, evidence)
     played = played_notes(alignment, lowest)
-    if (shifted := in_sung_octaves(alignment, played, evidence)) is not alignment:
-        alignment, played = shifted, played_notes(shifted, lowest)
     written, attack = distinct_attacks(played, evidence)  # `attack` leads from the played notes to these
     notes = written + stray_attacks(written, alignment, evidence)
     hearing = hear_notes(notes, evidence)

@@ -15,7 +15,7 @@ from scorelink.route.played import Candidate, Played
 from scorelink.route.steps.anchors import with_anchors
 from scorelink.route.steps.close_calls import Rival, find_rivals
 from scorelink.route.steps.key import in_best_key, with_key_changes
-from scorelink.route.steps.parts import is_sung_tune, likeliest_part, with_parts_heard
+from scorelink.route.steps.parts import is_sung_tune, likeliest_part, sounding_shifts, with_parts_heard
 from scorelink.route.steps.plainest import with_faint_passages, without_stray_passages
 from scorelink.route.steps.recognition import CONVINCING, Luck, file_name, is_this_piece, mismatch
 from scorelink.route.steps.restarts import with_restarts, with_short_jumps
@@ -61,11 +61,11 @@ def find_take(score: Score, recording: Recording, hints: Hints) -> RoutedTake:
     else:
         raise mismatch(best, recording.info)
     graph, played = best.graph, with_anchors(best)
-    rivals = find_rivals(Candidate(graph, played))
+    best = Candidate(graph, played)
+    shifts, rivals = sounding_shifts(best, evidence), find_rivals(best)
     return RoutedTake(
-        score, recording.info, evidence, hints, graph.transposition, played, graph.part_shifts, graph.silent_parts,
-        rivals,
-    )  # fmt: skip
+        score, recording.info, evidence, hints, graph.transposition, played, shifts, graph.silent_parts, rivals
+    )
 
 
 def _best_reading(as_written: BarGraph, evidence: Evidence) -> Reading:

@@ -2,7 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from playing import SCALE, Player, marked, piece, score_of
+from playing import RATE, SCALE, Player, marked, piece, score_of
+from songs import doubled_song
+
+import scorelink
 
 
 def trio(bars=10):
@@ -37,3 +40,14 @@ def test_a_note_for_the_second_time_only_is_timed_then():
     alignment = player.align()
     timed = {(played.note.id, played.occurrence): played.onset for played in alignment.notes if played.note.passes}
     assert timed == pytest.approx({(n.id, 2): player.truth[n.id, 1] for n in later if n.passes}, abs=0.05)
+
+
+@pytest.mark.parametrize("octave", [-12, 0])
+def test_a_singer_whom_the_piano_doubles_has_the_same_octave_with_and_without_expression(monkeypatch, octave):
+    score, samples = doubled_song(monkeypatch, octave)
+    for expression in (False, True):
+        alignment = scorelink.align(score, (samples, RATE), expression=expression)
+        shifts = {
+            (played.note.part, alignment.sounding_pitch(played) - played.note.pitch) for played in alignment.notes
+        }
+        assert shifts == {(0, octave), (1, 0)}

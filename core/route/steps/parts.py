@@ -6,11 +6,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scorelink.alignment.options import OCTAVE
 from scorelink.evidence.features import PITCHES
 from scorelink.evidence.listen import Evidence
+from scorelink.evidence.spectra import FRAME_RATE
 from scorelink.matching.chords import SYMBOLS, pitch_rows, raise_rows
 from scorelink.matching.odds import COARSE_RATE, POOL, Frames
 from scorelink.route.graph import BarGraph
 from scorelink.route.played import Candidate
 from scorelink.route.steps.key import Survey
+from scorelink.score.notation.instruments import sung_parts
 from scorelink.system.arrays import Floats, Ints
 
 SHIFTS = np.arange(-OCTAVE, OCTAVE + 1)
@@ -21,6 +23,8 @@ HISS = 0.05  # what any pitch may have, of the probability of a well-heard note
 AS_WRITTEN = 1.2  # how much better chord symbols must be heard with a capo
 SUNG = 0.25  # of the frames in which anything sounds; instruments alone stay below it
 CLEARER = 0.5  # log odds for each onset by which another octave must be better
+SINGERS_OCTAVES = np.array([0, -OCTAVE, OCTAVE])
+SUNG_MARGIN = 0.02  # by which a voice's mean probability in another octave must exceed twice that in the written one
 
 
 def with_parts_heard(best: Candidate, evidence: Evidence) -> Candidate:
@@ -44,6 +48,27 @@ def with_parts_heard(best: Candidate, evidence: Evidence) -> Candidate:
         common = 0
     other = Candidate.of(graph.in_key(key + common, {part: by - common for part, by in shifts.items()}), played.frames)
     return other if other.gain > best.gain or not shifts.keys() >= graph.parts.keys() else best
+
+
+def sounding_shifts(best: Candidate, evidence: Evidence) -> tuple[int, ...]:
+    """Return `Alignment.part_shifts`: the graph's shifts, with each singer moved to the octave of the voice.
+
+    An accompaniment that doubles the tune hides the singer's octave from all but the evidence of sung notes.
+    """
+    score, played = best.graph.score, best.played
+    notes = [score.notes[index] for index in played.notes.written]
+    if not (sung := sung_parts(notes)):
+        return best.graph.part_shifts
+    positions = played.chords.positions
+    middles = positions[played.notes.chords] + [note.duration / 2 for note in notes]
+    frames = (np.interp(middles, positions, played.rough_seconds) * FRAME_RATE).astype(np.int64)
+    rows = (played.note_rows + SINGERS_OCTAVES[:, None]).clip(0, PITCHES - 1)
+    voiced = evidence.sung[1][rows, frames.clip(0, evidence.frames - 1)] / 255  # [octave, note]
+    margins = np.vstack([np.zeros(len(notes)), voiced[1:] - 2 * voiced[0] - SUNG_MARGIN])
+    shifts, parts = list(best.graph.part_shifts or [0] * len(score.parts)), np.array([note.part for note in notes])
+    for part in sung:
+        shifts[part] += int(SINGERS_OCTAVES[margins[:, parts == part].sum(axis=1).argmax()])
+    return tuple(shifts) if any(shifts) else ()
 
 
 def is_sung_tune(graph: BarGraph, evidence: Evidence) -> bool:

@@ -1,6 +1,12 @@
 """The General MIDI program that an instrument's name stands for, and the notes that it can play."""
 
 import re
+from collections import defaultdict
+from collections.abc import Iterable
+
+from scorelink.score.model import Note
+
+MIN_LYRIC_SHARE = 0.25  # of a sung part's notes; a melisma has a syllable only on its first note
 
 # Counted from 0. The first that matches counts, so "bass clarinet" is found before "bass".
 _PROGRAMS = {
@@ -59,3 +65,11 @@ def compass(program: int | None) -> range:
 def name_to_program(name: str) -> int | None:
     name = re.sub(r"[\W_]+", " ", name.lower()).strip()
     return next((program for start, program in _PROGRAMS.items() if re.search(rf"\b(?:{start})", name)), None)
+
+
+def sung_parts(notes: Iterable[Note]) -> list[int]:
+    """Return the parts that have lyrics on enough of these notes to be sung."""
+    excess = defaultdict[int, float](float)
+    for note in notes:
+        excess[note.part] += any(note.lyrics) - MIN_LYRIC_SHARE
+    return [part for part in excess if excess[part] > 0]
