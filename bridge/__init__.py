@@ -1,4 +1,4 @@
-"""An alignment as Vamp outputs, Sonic Visualiser files and annotations, and the way back from them."""
+"""Writing an alignment as Vamp outputs, Sonic Visualiser files and annotations, and reading corrections from them."""
 
 from scorelink.bridge.corrections import read_corrections
 from scorelink.bridge.onsets import detect_onsets

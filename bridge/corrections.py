@@ -1,4 +1,4 @@
-"""The way back: which of the marks in a file the user has moved or added, as anchors."""
+"""Finding the marks that the user has moved or added in a file, and turning them into anchors."""
 
 import re
 import warnings
@@ -24,17 +24,20 @@ from scorelink.score.model import Score
 from scorelink.score.numbering import Numbering
 from scorelink.text.times import seconds_to_text
 
-UNMOVED = 0.001  # seconds from where a mark was written
-AGREEING = 0.01  # seconds from where the aligner puts it now; a host's decoder changes the times a little
-FEWEST_ALIGNED = 3  # marks, and a quarter of all, that must agree before a layer is taken for scorelink's own
-MOST_MARKS = 200_000
+UNMOVED_TOLERANCE = 0.001  # seconds from where a mark was written
+REALIGNED_TOLERANCE = 0.01  # seconds from where the aligner puts it now; a host's decoder changes the times a little
+MIN_MATCHING_MARKS = 3  # marks, and a quarter of all, that must agree before a layer is taken for scorelink's own
+MAX_MARKS = 200_000
 NO_LABEL = ("", "New Point")  # the second is what Sonic Visualiser's pencil writes
 
 
 def read_corrections(path: PathLike, score: PathLike | Score, audio: PathLike, **options: Any) -> dict[Anchor, str]:
-    """The anchors in a session, a layer or Audacity labels, each with where it came from, for `scorelink.align`.
+    """Return the anchors in a session, a layer or Audacity labels, each with its origin, for `scorelink.align`.
 
-    Marks that keep no record of how they were written are held against an alignment, made here with `options`.
+    Args:
+        path: The file of marks.
+        score, audio: The score and the recording that the marks belong to.
+        options: Those of `align`. Marks that do not store their original times are compared with a new alignment.
     """
     path, score, audio = Path(path), score if isinstance(score, Score) else scorelink.read_score(score), Path(audio)
     found = find_corrections(path, score, audio, options)
@@ -43,25 +46,27 @@ def read_corrections(path: PathLike, score: PathLike | Score, audio: PathLike, *
 
 @dataclass(frozen=True, slots=True)
 class Corrections:
-    """What a file of marks says. Each anchor comes with where it was given."""
+    """The anchors in a file of marks, each with its origin for messages."""
 
     new: dict[Anchor, str]  # the marks that were moved or added
     held: dict[Anchor, str]  # the anchors from before it was written, unless their marks were deleted
     known: tuple[float, ...] = ()  # the times of all those earlier anchors
 
     def knows(self, anchor: Anchor) -> bool:
-        """Whether the file was written with this anchor, and so has the last word on it."""
-        return anchor.note_id is None and any(abs(anchor.seconds - seconds) <= UNMOVED for seconds in self.known)
+        """Return whether the file was written with this anchor. If so, the file decides whether it still holds."""
+        return anchor.note_id is None and any(
+            abs(anchor.seconds - seconds) <= UNMOVED_TOLERANCE for seconds in self.known
+        )
 
 
 def find_corrections(
     path: Path, score: Score, audio: Path, options: Mapping[str, Any], saved: Alignment | None = None
 ) -> Corrections:
-    """As `read_corrections`. Marks without a record may also have been written from the alignment `saved`."""
+    """Find the corrections in a file. Marks that store no original times are also compared with `saved`."""
     numbering, plain = Numbering(score), cache(lambda: _aligned_marks(score, audio, options, saved))
     layers = [_marks(layer, numbering) for layer in read_layers(path, audio)]
-    if sum(len(layer.features) + len(layer.aligned) + len(layer.anchors) for layer in layers) > MOST_MARKS:
-        raise InputError(f"{path} holds over {MOST_MARKS:,} marks. Export only the layer that you corrected.")
+    if sum(len(layer.features) + len(layer.aligned) + len(layer.anchors) for layer in layers) > MAX_MARKS:
+        raise InputError(f"{path} holds over {MAX_MARKS:,} marks. Export only the layer that you corrected.")
     recorded = [layer for layer in layers if layer.aligned]
     others = [layer for layer in layers if not layer.aligned and _names_bars(layer, numbering)]
     if not recorded and not others:
@@ -69,9 +74,9 @@ def find_corrections(
             f"{path} holds no bar or beat marks. Label each mark with its bar, as 17, or its beat, as 17.2."
         )
     # Where two groups name one place the first holds: bars before beats.
-    groups = [_changed(layer, UNMOVED) for layer in sorted(recorded, key=lambda layer: len(layer.aligned))]
+    groups = [_changed(layer, UNMOVED_TOLERANCE) for layer in sorted(recorded, key=lambda layer: len(layer.aligned))]
     for layer in others:
-        groups.append(_changed(_with_record(layer, plain, numbering), AGREEING))
+        groups.append(_changed(_with_record(layer, plain, numbering), REALIGNED_TOLERANCE))
         if recorded and groups[-1]:
             _warn(f"{path}: the marks of your layer '{layer.name}' name bars, so they count as corrections too.")
     new = join_anchors([_labelled(group, path, numbering) for group in groups], score)
@@ -85,7 +90,7 @@ def find_corrections(
 
 
 def join_anchors(groups: Iterable[Mapping[Anchor, str]], score: Score) -> dict[Anchor, str]:
-    """All the anchors, less those whose place an earlier group has named."""
+    """Merge groups of anchors. Where several name the same place, the earliest group's anchor is kept."""
     numbering, joined = Numbering(score), dict[Anchor, str]()
     taken: set[object] = set()
     for group in groups:
@@ -104,7 +109,7 @@ def _place(anchor: Anchor, origin: str, score: Score, numbering: Numbering) -> o
 
 
 def _marks(layer: Layer, numbering: Numbering) -> Layer:
-    """Only what may stand for a bar or a beat. In Audacity, other words over a stretch of time are a remark."""
+    """Keep only the marks that may be bars or beats. In Audacity, a region with another label is a remark."""
     if layer.name == TRACK:
         marks = (m for m in layer.features if not m.duration or label_to_anchor(m.label, m.seconds, numbering))
         return replace(layer, features=tuple(marks))
@@ -112,7 +117,7 @@ def _marks(layer: Layer, numbering: Numbering) -> Layer:
 
 
 def _names_bars(layer: Layer, numbering: Numbering) -> bool:
-    """Whether at least half of a layer's marks do. Other layers are the user's own notes."""
+    """Return whether at least half of a layer's marks name bars. Other layers are the user's own notes."""
     named = sum(label_to_anchor(mark.label, mark.seconds, numbering) is not None for mark in layer.features)
     return 2 * named >= len(layer.features) > 0
 
@@ -127,21 +132,23 @@ def _aligned_marks(
 
 
 def _with_record(layer: Layer, plain: Callable[[], list[tuple[Feature, ...]]], numbering: Numbering) -> Layer:
-    """A layer of the plugin's or of Audacity's, with the marks that it most likely had. None, if made by hand."""
-    if len(layer.features) < FEWEST_ALIGNED:
+    """Return a layer with its most likely original marks filled in, or unchanged if it was made by hand."""
+    if len(layer.features) < MIN_MATCHING_MARKS:
         return layer
 
     def agreeing(marks: Sequence[Feature]) -> int:
-        return len(layer.features) - len(_absent(layer.features, marks, AGREEING))
+        return len(layer.features) - len(_absent(layer.features, marks, REALIGNED_TOLERANCE))
 
     aligned = max(plain(), key=lambda marks: (agreeing(marks), -len(marks)), default=())
     return (
-        replace(layer, aligned=aligned) if agreeing(aligned) >= max(FEWEST_ALIGNED, len(layer.features) / 4) else layer
+        replace(layer, aligned=aligned)
+        if agreeing(aligned) >= max(MIN_MATCHING_MARKS, len(layer.features) / 4)
+        else layer
     )
 
 
 def _absent(marks: Iterable[Feature], others: Iterable[Feature], tolerance: float) -> list[Feature]:
-    """The marks that are not among the others, with the same label at the same time."""
+    """Return the marks that have no mark among `others` with the same label at the same time."""
     places = sorted((other.label, other.seconds) for other in others)
 
     def is_absent(mark: Feature) -> bool:
@@ -152,7 +159,7 @@ def _absent(marks: Iterable[Feature], others: Iterable[Feature], tolerance: floa
 
 
 def _changed(layer: Layer, tolerance: float) -> list[Feature]:
-    """The marks that were moved, relabelled or added. One that was added without a label gets one."""
+    """Return the marks that were moved, relabelled or added. An added mark with no label is given one."""
     new, gone = _absent(layer.features, layer.aligned, tolerance), _absent(layer.aligned, layer.features, tolerance)
     if not layer.aligned:
         return new
@@ -166,7 +173,7 @@ def _changed(layer: Layer, tolerance: float) -> list[Feature]:
 
 
 def _named(mark: Feature, layer: Layer, deleted: set[Feature]) -> Feature:
-    """A mark, as the deleted neighbour that it replaces, or else as the nearest mark."""
+    """Give a mark the label of the deleted neighbour that it replaces, or else that of the nearest mark."""
     place = bisect_right(layer.aligned, mark.seconds, key=lambda other: other.seconds)
     neighbours = layer.aligned[max(place - 1, 0) : place + 1]
     nearest = min(neighbours, key=lambda other: (other not in deleted, abs(other.seconds - mark.seconds)))
@@ -174,7 +181,7 @@ def _named(mark: Feature, layer: Layer, deleted: set[Feature]) -> Feature:
 
 
 def _not_released(anchors: Iterable[Feature], layers: Sequence[Layer]) -> list[Feature]:
-    """The anchors whose marks have not been deleted."""
+    """Return the anchors whose marks have not been deleted."""
     released = set()
     for layer in layers:
         released |= {mark.label for mark in layer.aligned} - {mark.label for mark in layer.features}

@@ -9,22 +9,22 @@ from scorelink.alignment.model import SLACK, Alignment, Anchor, PlayedBar
 from scorelink.errors import InputError
 from scorelink.score.numbering import Numbering
 
-LONGEST = 80  # characters; a longer label is a remark
+MAX_LABEL_LENGTH = 80  # characters; a longer label is a remark
 
 _PASS = re.compile(r"(.*?)[ ,]*(?:\((?:pass |occurrence )?|pass |occurrence )(\d{1,6})\)?")
 _BEAT = re.compile(r"(.+?)(?:[ ,]*beat ?|\.)(\d{1,6}(?:\.\d{1,9})?)")
 _BAR = re.compile(r"^(?:bar|measure|m\.?) ?(?=\d)")
 
 
-class Labels:
-    """Names the places of one alignment. The pass is given only for bars that were played more than once."""
+class MarkLabels:
+    """The labels of one alignment's bars and beats. The pass is given only for bars played more than once."""
 
     def __init__(self, alignment: Alignment) -> None:
         self._alignment, self._numbering = alignment, Numbering(alignment.score)
         self._playings = Counter(played.bar for played in alignment.bars)
 
     def bar(self, played: PlayedBar) -> str:
-        """Where a played bar starts: by its beat, if that is in the middle of the printed bar."""
+        """Return the label of a played bar's start, with its beat if it starts in the middle of the printed bar."""
         bars = self._alignment.score.bars
         bar = bars[played.bar]
         later_half = played.bar > 0 and bar.missing > 0 and bars[played.bar - 1].number == bar.number
@@ -43,7 +43,7 @@ class Labels:
         return f"{span}{passes.pop() if len(passes) == 1 else ''}"
 
     def anchor(self, anchor: Anchor) -> str | None:
-        """The label of the playing that an anchor holds, or None if its bar was not played."""
+        """Return the label of the place that an anchor fixes, or None if its bar was not played."""
         quarters = dict(anchor_places(self._alignment.score, anchor, self._numbering))
         playings = [played for played in self._alignment.bars if played.bar in quarters]
         if not playings:
@@ -56,21 +56,21 @@ class Labels:
 
 
 def label_to_anchor(label: str, seconds: float, numbering: Numbering) -> Anchor | None:
-    """What a mark claims, or None if its label names no bar. 'bar 17, beat 2, pass 2' is understood too.
+    """Parse a label such as '17.2 (2)' or 'bar 17, beat 2, pass 2', or return None if it names no bar.
 
     A number that the score lacks still counts as a bar, so that whoever checks the anchor can say so.
     """
     text = " ".join(label.casefold().split())
-    if not text or len(text) > LONGEST:
+    if not text or len(text) > MAX_LABEL_LENGTH:
         return None
-    readings: list[tuple[str, str | None, str | None]] = [(text, None, None)]
+    candidates: list[tuple[str, str | None, str | None]] = [(text, None, None)]
     if again := _PASS.fullmatch(text):
-        readings.append((again[1], None, again[2]))
-    if beat := _BEAT.fullmatch(_BAR.sub("", readings[-1][0])):
-        readings.append((beat[1], beat[2], readings[-1][2]))
+        candidates.append((again[1], None, again[2]))
+    if beat := _BEAT.fullmatch(_BAR.sub("", candidates[-1][0])):
+        candidates.append((beat[1], beat[2], candidates[-1][2]))
     anchors = [
         Anchor(bar=_BAR.sub("", bar), seconds=seconds, beat=float(b) if b else None, occurrence=int(n) if n else None)
-        for bar, b, n in readings
+        for bar, b, n in candidates
     ]
     known = (anchor for anchor in anchors if _is_printed(anchor.bar, numbering))
     return next(known, anchors[-1] if anchors[-1].bar.isdecimal() else None)

@@ -26,7 +26,7 @@ class Feature:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Layer:
-    """Marks of one kind. Bars and beats remember how they were written, so that corrections can be told apart."""
+    """Marks of one kind. Bar and beat layers also store their original marks, so that corrections can be found."""
 
     name: str
     kind: Kind
@@ -38,5 +38,5 @@ class Layer:
 
 
 def printable(text: str) -> str:
-    """Text that can stand in XML, or on one line between tabs."""
+    """Return text without control characters, so that it fits in XML or on one line between tabs."""
     return _UNPRINTABLE.sub(" ", text)

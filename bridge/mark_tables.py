@@ -9,7 +9,7 @@ from scorelink.alignment.model import SLACK, Alignment, Anchor
 from scorelink.bridge.layers import Feature, Kind, Layer
 from scorelink.errors import InputError
 from scorelink.score.numbering import Numbering
-from scorelink.text.tables import LABELS, Row, read_table, save_table
+from scorelink.text.tables import LABELS, TableRow, read_table, save_table
 
 CONTENT = (*LABELS, "value")
 BACKWARDS = "the mark ends before it starts. Correct its end, or leave that empty."
@@ -25,7 +25,7 @@ def write_timed(layers: Sequence[Layer], path: Path) -> None:
 
 
 def read_timed(path: Path) -> Layer:
-    """A table with the column seconds, and perhaps end or duration, label and value."""
+    """Read a table with the column seconds, and optionally end or duration, label and value."""
     try:
         rows = read_table(path, ("seconds",), ("end", "duration", *CONTENT), ignored=("layer",))
     except InputError as error:
@@ -36,7 +36,7 @@ def read_timed(path: Path) -> Layer:
     return _layer(path, [_feature(row, row.seconds("seconds"), _duration(row)) for row in rows])
 
 
-def _duration(row: Row) -> float:
+def _duration(row: TableRow) -> float:
     if row.cells["end"]:
         duration = row.seconds("end") - row.seconds("seconds")
     else:
@@ -47,8 +47,8 @@ def _duration(row: Row) -> float:
 
 
 def read_placed(path: Path, alignment: Alignment) -> tuple[Layer, list[str]]:
-    """A table of bars and beats, with a mark for each playing; and the lines whose places were not played."""
-    playings, features, lost = _Playings(alignment), [], []
+    """Read a table of bars and beats. Return a mark for each occurrence, and the lines that were not played."""
+    playings, features, lost = _PlaceTimes(alignment), [], []
     for row in read_table(path, ("bar",), ("beat", "occurrence", "end_bar", "end_beat", *CONTENT)):
         spans = list(playings.spans(row))
         features += [_feature(row, start, end - start) for start, end in spans]
@@ -57,7 +57,7 @@ def read_placed(path: Path, alignment: Alignment) -> tuple[Layer, list[str]]:
     return _layer(path, features), lost
 
 
-def _feature(row: Row, seconds: float, duration: float) -> Feature:
+def _feature(row: TableRow, seconds: float, duration: float) -> Feature:
     label = next(filter(None, (row.cells[name] for name in LABELS)), "")
     return Feature(seconds, label, row.number("value") if row.cells["value"] else 0.0, duration)
 
@@ -68,8 +68,8 @@ def _layer(path: Path, features: list[Feature]) -> Layer:
     return Layer(name=path.stem, kind=kind, features=tuple(sorted(features, key=lambda mark: mark.seconds)))
 
 
-class _Playings:
-    """When the places that a table names were played."""
+class _PlaceTimes:
+    """A lookup from the bars and beats in a table to the times at which they were played."""
 
     def __init__(self, alignment: Alignment) -> None:
         self._bars, self._score, self._numbering = alignment.bars, alignment.score, Numbering(alignment.score)
@@ -77,8 +77,8 @@ class _Playings:
         for index, played in enumerate(alignment.bars):
             self._by_bar[played.bar].append(index)
 
-    def spans(self, row: Row) -> Iterator[tuple[float, float]]:
-        """The start and the end of each playing, or only of the row's occurrence."""
+    def spans(self, row: TableRow) -> Iterator[tuple[float, float]]:
+        """Yield the start and end, in seconds, of each occurrence of a row, or of the one that it names."""
         cells, places = row.cells, self._places(row, row.text("bar"), "beat")
         starts = self._times(places)
         occurrence = row.integer("occurrence") if cells["occurrence"] else None
@@ -91,8 +91,8 @@ class _Playings:
                 if end is not None and end <= again + SLACK:  # else the player went back before the end was reached
                     yield start, end
 
-    def _ends(self, row: Row, bar: str, start: Place) -> list[float]:
-        """The times of the end beat, or else of the end of the bar."""
+    def _ends(self, row: TableRow, bar: str, start: Place) -> list[float]:
+        """Return the times of the end beat, or else of the end of the bar."""
         if row.cells["end_beat"]:
             places = self._places(row, bar, "end_beat")
             ends = [time for _, time in self._times(places)]
@@ -105,7 +105,7 @@ class _Playings:
             raise row.error(BACKWARDS)
         return sorted(ends)
 
-    def _places(self, row: Row, bar: str, beat_column: str) -> list[Place]:
+    def _places(self, row: TableRow, bar: str, beat_column: str) -> list[Place]:
         anchor = Anchor(bar=bar, seconds=0, beat=row.number(beat_column) if row.cells[beat_column] else None)
         try:
             self._numbering.bars(bar)  # which refuses a number that several movements have
@@ -117,7 +117,7 @@ class _Playings:
         return places
 
     def _times(self, places: list[Place]) -> list[tuple[int, float]]:
-        """The index of each played bar that holds one of the places, and the time."""
+        """Return the index and the time of each played bar that contains one of the places."""
         return sorted(
             (index, played.quarter_to_seconds(quarter))
             for bar, quarter in places

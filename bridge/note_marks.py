@@ -6,11 +6,11 @@ from scorelink.alignment.model import Alignment, PlayedNote
 from scorelink.bridge.layers import VELOCITY, Feature
 
 NAMES = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
-FAINTEST = 1  # a velocity; Sonic Visualiser plays a level of 0 as if none were given
+MIN_VELOCITY = 1  # Sonic Visualiser plays a level of 0 as if none were given
 
 
 def pitch_name(pitch: int) -> str:
-    """C4 is middle C. The name goes by the sound alone, not by the score's spelling."""
+    """Return the name of a MIDI number, with C4 for middle C."""
     return f"{NAMES[pitch % 12]}{pitch // 12 - 1}"
 
 
@@ -29,7 +29,7 @@ def extra_notes(alignment: Alignment) -> Iterator[Feature]:
 
 
 def measure(field: str) -> Callable[[Alignment], Iterator[Feature]]:
-    """The values of a field of `PlayedNote`, for the notes that have one."""
+    """Return a function that gives a field of `PlayedNote` as marks, for the notes that have a value."""
 
     def features(alignment: Alignment) -> Iterator[Feature]:
         values = ((played, getattr(played, field)) for played in alignment.notes)
@@ -39,6 +39,6 @@ def measure(field: str) -> Callable[[Alignment], Iterator[Feature]]:
 
 
 def _note(alignment: Alignment, played: PlayedNote) -> Feature:
-    velocity = FAINTEST if played.left_out else played.velocity or VELOCITY
+    velocity = MIN_VELOCITY if played.left_out else played.velocity or VELOCITY
     duration = max(played.offset - played.onset, 0.0)
     return Feature(played.onset, played.note.id, alignment.sounding_pitch(played), duration, velocity / 127)

@@ -19,11 +19,16 @@ from scorelink.system import progress
 from scorelink.system.arrays import Singles
 
 STEP = 16384  # frames handed over at a time; vamphost cuts them to the plugin's own size
-MOST_ONSETS = 50  # a second, on average
+MAX_ONSET_RATE = 50  # a second, on average
 
 
 def detect_onsets(transform: str, audio: PathLike) -> tuple[float, ...]:
-    """The seconds at which the output vamp:LIBRARY:PLUGIN[:OUTPUT] marks events in a recording."""
+    """Run another Vamp plugin on a recording, and return the times of its events in seconds.
+
+    Args:
+        transform: The plugin's output, as vamp:LIBRARY:PLUGIN[:OUTPUT].
+        audio: The recording's file.
+    """
     words = transform.removeprefix("vamp:").split(":")
     if len(words) not in (2, 3) or not all(words):
         raise InputError(f"--onsets: {transform!r} names no plugin. Write it as vamp:LIBRARY:PLUGIN[:OUTPUT].")
@@ -41,7 +46,7 @@ def detect_onsets(transform: str, audio: PathLike) -> tuple[float, ...]:
             found = plugin.process_block(step[None], vampyhost.frame_to_realtime(number * STEP, sound.rate))
             times |= _times(found, index)
             seconds = (number + 1) * STEP / sound.rate
-            if len(times) > MOST_ONSETS * (seconds + 1):
+            if len(times) > MAX_ONSET_RATE * (seconds + 1):
                 raise InputError(f"--onsets: {transform} marks too many events to be onsets. Choose another output.")
             if seconds > LIMIT_HOURS * 3600:  # which the aligner goes on to refuse
                 break
@@ -62,7 +67,7 @@ def _host() -> ModuleType:
 
 
 def _installed(vampyhost: ModuleType, key: str) -> str:
-    """A plugin's key as vamphost spells it."""
+    """Return an installed plugin's key as vamphost spells it."""
     # Debian keeps plugins in a folder that vamphost does not know.
     if "VAMP_PATH" not in os.environ and (triplet := sysconfig.get_config_var("MULTIARCH")):
         os.environ["VAMP_PATH"] = os.pathsep.join([*vampyhost.get_plugin_path(), f"/usr/lib/{triplet}/vamp"])
@@ -75,7 +80,7 @@ def _installed(vampyhost: ModuleType, key: str) -> str:
 
 
 def _output_index(vampyhost: ModuleType, key: str, identifier: str | None, rate: int) -> int:
-    """The named output, or the first that marks events and is not a curve."""
+    """Return the index of the named output, or else of the first that gives events and not a curve."""
     try:
         plugin = vampyhost.load_plugin(key, rate, vampyhost.ADAPT_NONE)
     except TypeError:
@@ -94,7 +99,7 @@ def _output_index(vampyhost: ModuleType, key: str, identifier: str | None, rate:
 
 
 def _steps(blocks: Iterable[Block]) -> Iterator[Singles]:
-    """Mono samples in pieces of one length, the last filled up with silence."""
+    """Yield mono samples in blocks of `STEP`, the last padded with zeros."""
     rest = np.zeros(0, np.float32)
     for block in blocks:
         rest = np.concatenate([rest, block.mean(axis=1)])

@@ -1,4 +1,4 @@
-"""What an alignment was made from. A session keeps this, so that it is enough to align again."""
+"""The inputs of an alignment. A session stores them, so that it can be aligned again on its own."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +12,7 @@ from scorelink.text.records import from_record, to_record
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Origin:
-    """The files, the method, and all that the user has said about them."""
+    """The files, the method, and the user's options, anchors and labels."""
 
     scores: tuple[Source, ...]  # one for each movement; none for a score that was given as data
     audio: Source | None
@@ -34,7 +34,7 @@ class Origin:
 
     @classmethod
     def from_record(cls, record: dict[str, Any], folder: Path) -> Self:
-        """`folder` is where the record lies now. Files that have moved along with it are found."""
+        """Read a stored origin. `folder` is the record's present folder, so files that moved with it are found."""
         scores = tuple(source for each in record["scores"] if (source := find_source(each, folder)))
         origin: Self = from_record(cls, record, scores=scores, audio=find_source(record["audio"], folder))
         return origin
@@ -48,5 +48,5 @@ class Origin:
         }
 
     def is_of(self, recording: Source | None) -> bool:
-        """Whether that is the very recording, wherever it lies."""
+        """Return whether this origin has the same recording, by content and not by path."""
         return self.audio is not None and recording is not None and self.audio.sha256 == recording.sha256

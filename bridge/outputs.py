@@ -8,18 +8,18 @@ from fractions import Fraction
 from statistics import median_low
 
 from scorelink.alignment.model import SLACK, Alignment
-from scorelink.bridge.labels import Labels
+from scorelink.bridge.labels import MarkLabels
 from scorelink.bridge.layers import Feature, Kind, Layer
 from scorelink.bridge.note_marks import extra_notes, left_out_notes, measure, notes
 from scorelink.bridge.words import syllables, user_labels
 from scorelink.errors import InputError, ScorelinkWarning
 from scorelink.score.model import Note, Score
 
-FINEST = 960  # divisions of a whole note, in Piano Precision's labels
+MAX_DENOMINATOR = 960  # of the fractions of a whole note in Piano Precision's labels
 
 
 @dataclass(frozen=True, slots=True)
-class Output:
+class VampOutput:
     """One view of an alignment. Its kind decides the Vamp descriptor, and so the layer that a host makes of it."""
 
     identifier: str
@@ -37,13 +37,13 @@ class Output:
 
 
 def _anchors(alignment: Alignment) -> Iterator[Feature]:
-    labels = Labels(alignment)
+    labels = MarkLabels(alignment)
     of_chords = (anchor for anchor in alignment.anchors if anchor.note_id is None)
     return (Feature(anchor.seconds, label) for anchor in of_chords if (label := labels.anchor(anchor)))
 
 
 def _chords(alignment: Alignment) -> Iterator[tuple[int, Note, float]]:
-    """For the notes that are written to start together: their played bar, one of them, and their middle onset."""
+    """Yield each written chord's played bar, one of its notes, and its median onset."""
     chords = defaultdict(list)
     for played in alignment.notes:
         chords[played.played_bar, round(played.note.quarter, 6), played.note.grace].append(played)
@@ -53,19 +53,19 @@ def _chords(alignment: Alignment) -> Iterator[tuple[int, Note, float]]:
 
 
 def _onsets(alignment: Alignment) -> Iterator[Feature]:
-    labels = Labels(alignment)
+    labels = MarkLabels(alignment)
     for index, note, seconds in _chords(alignment):
         yield Feature(seconds, "grace" if note.grace else labels.beat(alignment.bars[index], note.quarter))
 
 
 def _beats(alignment: Alignment) -> Iterator[Feature]:
-    labels = Labels(alignment)
+    labels = MarkLabels(alignment)
     for beat in alignment.beats:
         yield Feature(beat.seconds, labels.beat(alignment.bars[beat.played_bar], beat.quarter))
 
 
 def _bars(alignment: Alignment) -> Iterator[Feature]:
-    labels = Labels(alignment)
+    labels = MarkLabels(alignment)
     return (Feature(played.start, labels.bar(played)) for played in alignment.bars)
 
 
@@ -87,7 +87,7 @@ def _confidence(alignment: Alignment) -> Iterator[Feature]:
 
 
 def _sections(alignment: Alignment) -> Iterator[Feature]:
-    labels = Labels(alignment)
+    labels = MarkLabels(alignment)
     for passage in alignment.passages:
         yield Feature(passage[0].start, labels.passage(passage), 1, passage[-1].end - passage[0].start)
     for region in alignment.regions:
@@ -104,7 +104,7 @@ def _score(alignment: Alignment) -> Iterator[Feature]:
 
 
 def _events(alignment: Alignment) -> Iterator[Feature]:
-    """Piano Precision keeps one time for each written chord, so a repeat gives only its first pass."""
+    """Yield each chord's first occurrence, because Piano Precision keeps one time for each written chord."""
     seen = set()
     for _, note, seconds in _chords(alignment):
         if not note.grace and (label := event_label(alignment.score, note)) not in seen:
@@ -113,46 +113,54 @@ def _events(alignment: Alignment) -> Iterator[Feature]:
 
 
 def event_label(score: Score, note: Note) -> str:
-    """Piano Precision's name for a place: the bar, counted whatever is printed, plus whole notes into it.
+    """Return Piano Precision's label for a note: its bar by position, plus the whole notes into that bar.
 
     The first full bar is 1. A pickup is the end of bar 0, while any later short bar counts from its own start.
     """
     pickup = score.bars[0].missing if len(score.bars) > 1 else 0.0
     quarters = note.quarter - score.bars[note.bar].quarter + (pickup if note.bar == 0 else 0)
-    offset = Fraction(quarters / 4).limit_denominator(FINEST)
+    offset = Fraction(quarters / 4).limit_denominator(MAX_DENOMINATOR)
     return f"{note.bar + (pickup < SLACK)}+{offset.numerator}/{offset.denominator}"
 
 
 # An installed plugin knows these by their place, so a new one goes last.
 OUTPUTS = (
-    Output("notes", "Notes", "Each note played, at the pitch heard", "notes", notes, "MIDI units"),
-    Output("onsets", "Onsets", "The start of each chord", "instants", _onsets, correctable=True),
-    Output("beats", "Beats", "Each beat, labelled bar.beat (pass)", "instants", _beats, correctable=True),
-    Output("bars", "Bars", "Each bar, with its printed number and its pass", "instants", _bars, correctable=True),
-    Output("tempo", "Tempo", "Quarter notes a minute, beat by beat", "values", _tempo, "bpm"),
-    Output("position", "Position", "Quarter notes from the start of the score", "values", _position, "quarters"),
-    Output("confidence", "Confidence", "How sure each bar is, from 0 to 1", "values", _confidence),
-    Output("sections", "Sections", "The bars in the order played, and what is not this music", "regions", _sections),
-    Output("audio-to-score-alignment", "Audio-to-score alignment", "For Piano Precision", "instants", _events),
-    Output("velocity", "Velocity", "How hard each note was played, from 1 to 127", "values", measure("velocity")),
-    Output("loudness", "Loudness", "The level of each note", "values", measure("loudness"), "dB"),
-    Output("cents", "Intonation", "Each note's distance from equal temperament", "values", measure("cents"), "cents"),
+    VampOutput("notes", "Notes", "Each note played, at the pitch heard", "notes", notes, "MIDI units"),
+    VampOutput("onsets", "Onsets", "The start of each chord", "instants", _onsets, correctable=True),
+    VampOutput("beats", "Beats", "Each beat, labelled bar.beat (pass)", "instants", _beats, correctable=True),
+    VampOutput("bars", "Bars", "Each bar, with its printed number and its pass", "instants", _bars, correctable=True),
+    VampOutput("tempo", "Tempo", "Quarter notes a minute, beat by beat", "values", _tempo, "bpm"),
+    VampOutput("position", "Position", "Quarter notes from the start of the score", "values", _position, "quarters"),
+    VampOutput("confidence", "Confidence", "How sure each bar is, from 0 to 1", "values", _confidence),
+    VampOutput(
+        "sections", "Sections", "The bars in the order played, and what is not this music", "regions", _sections
+    ),
+    VampOutput("audio-to-score-alignment", "Audio-to-score alignment", "For Piano Precision", "instants", _events),
+    VampOutput("velocity", "Velocity", "How hard each note was played, from 1 to 127", "values", measure("velocity")),
+    VampOutput("loudness", "Loudness", "The level of each note", "values", measure("loudness"), "dB"),
+    VampOutput(
+        "cents", "Intonation", "Each note's distance from equal temperament", "values", measure("cents"), "cents"
+    ),
     # Not in Hz, which Sonic Visualiser would take for a pitch and draw on the spectrogram's scale.
-    Output("vibrato-rate", "Vibrato rate", "For each note with vibrato", "values", measure("vibrato_rate"), "a second"),
-    Output("vibrato-width", "Vibrato width", "Either way from the middle", "values", measure("vibrato_width"), "cents"),
-    Output("heard", "Heard", "The chance that each note was played at all", "values", measure("heard")),
-    Output(
+    VampOutput(
+        "vibrato-rate", "Vibrato rate", "For each note with vibrato", "values", measure("vibrato_rate"), "a second"
+    ),
+    VampOutput(
+        "vibrato-width", "Vibrato width", "Either way from the middle", "values", measure("vibrato_width"), "cents"
+    ),
+    VampOutput("heard", "Heard", "The chance that each note was played at all", "values", measure("heard")),
+    VampOutput(
         "left-out", "Left-out notes", "The score's notes that were not heard", "notes", left_out_notes, "MIDI units"
     ),
-    Output("extra", "Extra notes", "Notes heard that the score lacks", "notes", extra_notes, "MIDI units"),
-    Output("syllables", "Syllables", "The score's lyrics, as they were sung", "regions", syllables),
-    Output("score", "Score", "The file that the recording was aligned with", "regions", _score),
+    VampOutput("extra", "Extra notes", "Notes heard that the score lacks", "notes", extra_notes, "MIDI units"),
+    VampOutput("syllables", "Syllables", "The score's lyrics, as they were sung", "regions", syllables),
+    VampOutput("score", "Score", "The file that the recording was aligned with", "regions", _score),
 )
 # The plugin aligns afresh, and so never has labels.
-LAYERS = (*OUTPUTS, Output("labels", "Labels", "The user's words on bars and notes", "regions", user_labels))
+LAYERS = (*OUTPUTS, VampOutput("labels", "Labels", "The user's words on bars and notes", "regions", user_labels))
 
 
-def find_output(identifier: str) -> Output:
+def find_output(identifier: str) -> VampOutput:
     for output in LAYERS:
         if output.identifier == identifier.casefold().replace("_", "-"):
             return output
@@ -161,7 +169,7 @@ def find_output(identifier: str) -> Output:
 
 
 def chosen_layer(alignment: Alignment, identifier: str) -> Layer:
-    """The layer that the user has asked for by name, with a warning if it is empty."""
+    """Return the layer that the user named, with a warning if it is empty."""
     if not (layer := find_output(identifier).layer(alignment)).features:
         warnings.warn(f"The layer '{identifier}' is empty for this alignment.", ScorelinkWarning, stacklevel=3)
     return layer

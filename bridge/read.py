@@ -15,13 +15,13 @@ HEAD = 4096  # bytes that tell one kind of file from another
 
 
 def holds_layers(path: Path) -> bool:
-    """Whether a file, whatever its suffix, is Sonic Visualiser's or Audacity's and not a table with a header."""
+    """Return whether a file's content is Sonic Visualiser's or Audacity's, and not a table with a header."""
     head = _head(path)
     return _is_sonic(head) or is_labels(to_utf8(head).decode())
 
 
 def read_layers(path: Path, audio: Path | None = None) -> list[Layer]:
-    """The layers of a session, a layer file or Audacity labels. `audio` is the recording that they were made on."""
+    """Read the layers of a session, a layer file or Audacity labels that were made on the recording `audio`."""
     if not holds_layers(path):
         raise InputError(f"{path} holds no marks that can be read. Name a .sv or .svl file, or Audacity labels.")
     if _is_sonic(_head(path)):

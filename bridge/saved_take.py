@@ -1,4 +1,4 @@
-"""A take that was aligned before: its JSON or its session, which know the score, the recording and the user's work."""
+"""A take that was aligned before, read from its JSON or its session: its score, recording and corrections."""
 
 import glob
 import warnings
@@ -22,7 +22,7 @@ from scorelink.score.model import Score
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class SavedTake:
+class AlignedTake:
     path: Path  # the file that the user named
     origin: Origin  # without scores, for a session that scorelink did not write
     alignment: Alignment | None = None  # from its JSON
@@ -30,15 +30,15 @@ class SavedTake:
 
     @property
     def afresh(self) -> str:
-        """The command that needs nothing to be found."""
+        """The command that aligns the take again from files that the user names."""
         return "scorelink align SCORE AUDIO" + f" --anchors {self.path.name}" * self.is_session
 
 
-def read_take(path: Path) -> SavedTake:
-    """From an alignment's JSON; or from a session, and the JSON of its name if that is of the same recording."""
+def read_take(path: Path) -> AlignedTake:
+    """Read an alignment's JSON, or a session together with the JSON of the same name and recording."""
     if path.suffix.casefold() == ".json":
         alignment = read_alignment(path)
-        return SavedTake(path=path, origin=Origin.of(alignment), alignment=alignment)
+        return AlignedTake(path=path, origin=Origin.of(alignment), alignment=alignment)
     origins = [layer.origin for layer in read_layers(path) if layer.origin]
     if len({origin.audio and origin.audio.sha256 for origin in origins}) > 1:
         raise InputError(f"{path} holds several takes. Correct each with: scorelink align TAKE.json --anchors {path}")
@@ -49,12 +49,12 @@ def read_take(path: Path) -> SavedTake:
         copied = played and played.stem == f"{path.stem}-audio"
         if (copied or origin.is_of(own.audio)) and (not origins or _names(origin) == _names(own)):
             options = (*own.options, *origin.options)  # of which the later holds
-            return SavedTake(path=path, origin=replace(origin, options=options), alignment=alignment, is_session=True)
-    return SavedTake(path=path, origin=own, is_session=True)
+            return AlignedTake(path=path, origin=replace(origin, options=options), alignment=alignment, is_session=True)
+    return AlignedTake(path=path, origin=own, is_session=True)
 
 
-def find_recording(take: SavedTake) -> Path:
-    """The very file that was aligned, or a session's copy of it."""
+def find_recording(take: AlignedTake) -> Path:
+    """Return the file that was aligned, or a session's copy of it."""
     if (audio := take.origin.audio) is None:
         raise InputError(f"The recording of {take.path} was not found. Name it yourself: {take.afresh}")
     for path in (audio.path, *take.path.parent.glob(f"{glob.escape(take.path.stem)}-audio.*")):
@@ -65,8 +65,8 @@ def find_recording(take: SavedTake) -> Path:
     raise InputError(f"The recording is no longer at {audio.path}. Put it beside {take.path}, and try again.")
 
 
-def find_score(take: SavedTake) -> Score | None:
-    """The score as its files now have it, or else as the JSON does. None if the take names none."""
+def find_score(take: AlignedTake) -> Score | None:
+    """Return the score from its files, or else from the JSON, or None if the take names no score."""
     sources = take.origin.scores
     missing = [source.path for source in sources if not source.path.is_file()]
     if take.alignment and (missing or not sources):
@@ -91,9 +91,9 @@ def find_score(take: SavedTake) -> Score | None:
 
 
 def all_anchors(
-    take: SavedTake, files: Sequence[Path], score: Score, audio: Path, options: Mapping[str, Any]
+    take: AlignedTake, files: Sequence[Path], score: Score, audio: Path, options: Mapping[str, Any]
 ) -> dict[Anchor, str]:
-    """The corrections in the files, and those that the take had before, unless these were moved or released."""
+    """Return the corrections in the files, plus the take's earlier anchors that were not moved or deleted."""
     found = [_corrections(take, file, score, audio, options) for file in files]
     unknown = (anchor for anchor in take.origin.anchors if not any(each.knows(anchor) for each in found))
     earlier, held = dict.fromkeys(unknown, f"{take.path}, an earlier correction"), [each.held for each in found]
@@ -102,7 +102,7 @@ def all_anchors(
     return join_anchors([*(each.new for each in found), *([earlier, *held] if own else [*held, earlier])], score)
 
 
-def _corrections(take: SavedTake, file: Path, score: Score, audio: Path, options: Mapping[str, Any]) -> Corrections:
+def _corrections(take: AlignedTake, file: Path, score: Score, audio: Path, options: Mapping[str, Any]) -> Corrections:
     if not holds_layers(file):
         return Corrections(read_anchors(file), {})
     origins = [layer.origin for layer in read_layers(file, audio) if layer.origin]

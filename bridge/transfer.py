@@ -20,7 +20,7 @@ from scorelink.files.access import PathLike, writing
 from scorelink.text.times import seconds_to_text
 
 SUFFIXES = (".svl", ".txt", ".csv")
-MOST_NAMED = 5  # of the marks that are left out
+MAX_LISTED = 5  # of the marks that are left out
 
 
 def transfer_marks(
@@ -52,7 +52,7 @@ def transfer_marks(
         _write(kept, draft, target)
     count = sum(len(each.features) for each in kept)
     if lost:
-        named = ", ".join(lost[:MOST_NAMED]) + ", and more" * (len(lost) > MOST_NAMED)
+        named = ", ".join(lost[:MAX_LISTED]) + ", and more" * (len(lost) > MAX_LISTED)
         message = f"{marks}: marks {why} are left out of {output.name}, {len(lost)} in all: {named}."
         warnings.warn(message, ScorelinkWarning, stacklevel=2)
     return count
@@ -72,7 +72,7 @@ def _chosen(layers: list[Layer], name: str | None, path: Path) -> list[Layer]:
 
 
 def _moved(layers: Sequence[Layer], source: Alignment, target: Alignment) -> tuple[list[Layer], list[str]]:
-    """The layers in the target's time, and a word on each mark that has no place there."""
+    """Return the layers on the target's time axis, and a description of each mark that has no place there."""
     check_same_score(source.score, target.score, ("The alignments --from", "--to"))
     time_map, moved, lost = TimeMap(source, target), [], []
     for layer in layers:
@@ -95,7 +95,7 @@ def _moved(layers: Sequence[Layer], source: Alignment, target: Alignment) -> tup
 
 
 def _key_at(alignment: Alignment, seconds: float) -> int:
-    """Semitones from the score to the recording. A note may come a little before its bar."""
+    """Return the transposition in semitones at a time, allowing for a note that comes just before its bar."""
     index = bisect_right(alignment.bars, seconds + BAR_LINE_TOLERANCE, key=lambda played: played.start)
     return alignment.transposition + alignment.bars[max(index - 1, 0)].key_shift
 
@@ -113,6 +113,6 @@ def _write(layers: list[Layer], path: Path, target: Alignment) -> None:
 
 
 def _labelled(layer: Layer) -> list[Feature]:
-    """A curve's values become its labels."""
+    """Return a layer's marks, with a curve's values as their labels."""
     curve = layer.kind == "values"
     return [replace(mark, label=f"{mark.value:g} {mark.label}".rstrip()) if curve else mark for mark in layer.features]

@@ -1,4 +1,4 @@
-"""Bar and beat marks that a user vouches for, to measure an alignment against."""
+"""Bar and beat marks that a user gives as ground truth, to evaluate an alignment against."""
 
 import warnings
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from pathlib import Path
 from scorelink.alignment.model import SLACK, Alignment, Anchor
 from scorelink.bridge.annotations.audacity import TRACK
 from scorelink.bridge.corrections import NO_LABEL
-from scorelink.bridge.labels import Labels, label_to_anchor
+from scorelink.bridge.labels import MarkLabels, label_to_anchor
 from scorelink.bridge.layers import Layer
 from scorelink.bridge.read import read_layers
 from scorelink.errors import InputError, ScorelinkWarning
@@ -16,7 +16,7 @@ from scorelink.text.times import seconds_to_text
 
 
 def read_true_marks(path: Path, alignment: Alignment, layer: str | None = None) -> dict[Anchor, str]:
-    """The marks of one layer, each with where it came from.
+    """Return the marks of one layer as anchors, each with its origin for messages.
 
     Unless the layer is named, the user's own are preferred to those that scorelink wrote, and then the fullest.
     """
@@ -42,8 +42,8 @@ def read_true_marks(path: Path, alignment: Alignment, layer: str | None = None) 
 
 
 def _countings(alignment: Alignment) -> Iterator[list[str]]:
-    """What a row of marks without labels may stand for: every bar, every bar line, or every beat."""
-    labels, bars = Labels(alignment), alignment.score.bars
+    """Yield the label sequences that unlabelled marks may stand for: every bar, bar line or beat."""
+    labels, bars = MarkLabels(alignment), alignment.score.bars
     yield [labels.bar(played) for played in alignment.bars]
     yield [labels.bar(played) for played in alignment.bars if bars[played.bar].missing < SLACK]
     yield [labels.beat(alignment.bars[beat.played_bar], beat.quarter) for beat in alignment.beats]

@@ -17,13 +17,13 @@ def voice_of(note: Note) -> Voice:
 
 
 def syllables(alignment: Alignment) -> Iterator[Feature]:
-    """The value counts the voices from 0 downwards, which gives each a row of its own in Sonic Visualiser."""
+    """Yield the sung syllables. The value counts the voices down from 0, so each gets a row in Sonic Visualiser."""
     for row, (_, marks) in enumerate(sorted(syllables_by_voice(alignment).items())):
         yield from (replace(mark, value=-row) for mark in marks)
 
 
 def syllables_by_voice(alignment: Alignment) -> dict[Voice, list[Feature]]:
-    """Each syllable lasts through its melisma."""
+    """Return each voice's sung syllables. A syllable lasts through its melisma."""
     worded, sung = [note for note in alignment.score.notes if any(note.lyrics)], {}
     for voice in dict.fromkeys(map(voice_of, worded)):
         verses = _verses_sung(_printed_verses(note for note in worded if voice_of(note) == voice), alignment)
@@ -33,12 +33,12 @@ def syllables_by_voice(alignment: Alignment) -> dict[Voice, list[Feature]]:
 
 
 def verses_sung(alignment: Alignment) -> list[int | None]:
-    """For each played bar its verse, from 0, or None if it has no words. This follows from the route, not the sound."""
+    """Return each played bar's verse, from 0, or None if it has no words. The route decides, not the sound."""
     return _verses_sung(_printed_verses(alignment.score.notes), alignment)
 
 
 def user_labels(alignment: Alignment) -> Iterator[Feature]:
-    """A mark for each playing of a label's note or bars. The value gives overlapping marks their own rows."""
+    """Yield a mark for each occurrence of a label's note or bars. Overlapping marks get different values."""
     spans = sorted((*span, label.text) for label in alignment.labels for span in _playings(label, alignment))
     ends: list[float] = []  # of the last mark in each row
     for start, end, text in spans:
@@ -48,7 +48,7 @@ def user_labels(alignment: Alignment) -> Iterator[Feature]:
 
 
 def _printed_verses(notes: Iterable[Note]) -> dict[int, list[int]]:
-    """The verses under each bar that has lyrics."""
+    """Return the verses printed under each bar that has lyrics."""
     bars: dict[int, set[int]] = defaultdict(set)
     for note in notes:
         if any(note.lyrics):
@@ -59,7 +59,7 @@ def _printed_verses(notes: Iterable[Note]) -> dict[int, list[int]]:
 
 
 def _verses_sung(printed: dict[int, list[int]], alignment: Alignment) -> list[int | None]:
-    """Each pass takes the next verse, unless the singer broke off in mid-verse and went back."""
+    """Give each pass the next verse, unless the singer stopped in the middle of a verse and went back."""
     passes, sung = Counter[int](), list[int | None]()
     for before, bar in pairwise([-1, *(played.bar for played in alignment.bars)]):
         unwritten = bar <= before and bar not in alignment.score.bars[before].jumps

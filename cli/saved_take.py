@@ -6,7 +6,7 @@ from typing import Any
 
 from scorelink.alignment.sources import options_to_keywords
 from scorelink.audio.read import read_recording
-from scorelink.bridge.saved_take import SavedTake, find_score
+from scorelink.bridge.saved_take import AlignedTake, find_score
 from scorelink.cli.terminal import say
 from scorelink.formats.outputs import Output
 from scorelink.formats.table import find_format
@@ -16,7 +16,7 @@ from scorelink.recognition.search import recognise
 from scorelink.score.model import Score
 
 
-def options_of(take: SavedTake, given: Mapping[str, Any]) -> dict[str, Any]:
+def options_of(take: AlignedTake, given: Mapping[str, Any]) -> dict[str, Any]:
     """The take's options under those given now. An empty one drops the take's."""
     kept = options_to_keywords(take.origin.options) | {"method": take.origin.method}
     kept |= {name: text for name, text in take.origin.options if name == "onsets"}
@@ -29,7 +29,7 @@ def options_of(take: SavedTake, given: Mapping[str, Any]) -> dict[str, Any]:
     return kept | {name: value for name, value in given.items() if value != ""} | {"settings": settings}
 
 
-def score_of(take: SavedTake, audio: Path) -> Score:
+def score_of(take: AlignedTake, audio: Path) -> Score:
     """A session with the plugin's marks names no score, so it is looked for as the plugin does."""
     if score := find_score(take):
         return score
@@ -39,7 +39,7 @@ def score_of(take: SavedTake, audio: Path) -> Score:
     return score
 
 
-def outputs_to_update(take: SavedTake, inputs: list[Path]) -> tuple[list[Output], list[Path]]:
+def outputs_to_update(take: AlignedTake, inputs: list[Path]) -> tuple[list[Output], list[Path]]:
     """As `outputs_beside`. If the JSON of a session's name is another take's, so are its other namesakes."""
     if take.alignment is None and take.path.with_suffix(".json").exists():
         return [Output(take.path, find_format(take.path.suffix), {})], []

@@ -15,7 +15,7 @@ from scorelink.musescore_export.verovio import musicxml_to_mei
 from scorelink.score.draft import to_number
 from scorelink.score.hidden_tempi import remove
 from scorelink.score.read import ScoreTree, read_tree, xml_to_tree
-from scorelink.score.readers.mei.layer import ID, Links
+from scorelink.score.readers.mei.layer import ID, IdIndex
 from scorelink.system.sharing import shared
 from scorelink.text.xml import Element, parse_xml
 
@@ -23,7 +23,7 @@ MEI = "{http://www.music-encoding.org/ns/mei}"
 
 
 def own_tree(alignment: Alignment) -> ScoreTree | None:
-    """The tree of the file that was aligned; None for MIDI, ABC and objects."""
+    """Return the tree of the file that was aligned, or None for MIDI, ABC and objects."""
     if alignment.score.source is None:
         return None
     path = score_path(alignment)
@@ -38,13 +38,13 @@ def musicxml_tree(alignment: Alignment) -> ScoreTree:
 
 
 def mei_tree(alignment: Alignment, *, to_edit: bool = True) -> ScoreTree:
-    """Every measure of it has an id. One that is only read needs no copy, which for a long work is large."""
+    """Return the score as MEI with an id on every measure. Without `to_edit`, the tree is shared and not copied."""
     tree = shared(("mei", id(alignment.score)), lambda: _as_mei(alignment))
     return _copy(tree) if to_edit else tree
 
 
 def _copy(tree: ScoreTree) -> ScoreTree:
-    """One that an exporter may edit."""
+    """Return a copy of a tree that an exporter may edit."""
     document = tree.root.getroottree()
     tags = {str(each.tag) for each in (tree.root, *chain(*tree.measures))}
     twins = dict(zip(document.iter(*tags), deepcopy(document).iter(*tags), strict=True))
@@ -77,7 +77,7 @@ def _as_mei(alignment: Alignment) -> ScoreTree:
 
 
 def measure_openings(alignment: Alignment, tree: ScoreTree | None) -> list[bool]:
-    """For each bar, whether it is the first of a measure in the file."""
+    """Return, for each bar, whether it is the first bar of a measure in the file."""
     if tree is None:
         return [True] * len(alignment.score.bars)
     return [True, *(one[0] is not other[0] for one, other in pairwise(tree.measures))]
@@ -88,7 +88,7 @@ def score_name(alignment: Alignment) -> str:
 
 
 class Names:
-    """Gives out ids that a tree does not have yet."""
+    """A source of ids that a tree does not have yet."""
 
     def __init__(self, root: Element) -> None:
         self._taken = {name for element in root.iter("*") for name in (element.get("id"), element.get(ID))}
@@ -111,7 +111,7 @@ def _as_musicxml(alignment: Alignment, tree: ScoreTree | None) -> ScoreTree:
 
 
 def _declare_staves(root: Element) -> None:
-    """Some programs use a part's second staff without declaring it, and Verovio then draws all on the first."""
+    """Declare the staves that a part uses. Otherwise Verovio draws all notes on the first."""
     for part in root.iterfind("part"):
         used = max((int(to_number(staff.text)) for staff in part.iterfind("measure/note/staff")), default=1)
         opening = part.find("measure/attributes")
@@ -121,8 +121,8 @@ def _declare_staves(root: Element) -> None:
 
 
 def _fill_copies(root: Element) -> None:
-    """Verovio neither draws nor plays an empty @copyof. Its notes get the ids that the score has for them: n7.2."""
-    links, names, counts = Links(root), Names(root), Counter[str]()
+    """Write out each empty @copyof, which Verovio neither draws nor plays, with the score's ids (n7.2)."""
+    links, names, counts = IdIndex(root), Names(root), Counter[str]()
     models: dict[str, str] = {}  # from the id of a copy to that of the original
     for element in root.findall(f".//{MEI}body//*[@copyof]"):
         source = links.original(element)
@@ -143,7 +143,7 @@ def _fill_copies(root: Element) -> None:
 
 
 def _settle_version(root: Element) -> None:
-    """Verovio names the version after the last one published, and on Windows its own as 6.4.1[undefined]."""
+    """Correct the version numbers that Verovio writes: an unreleased MEI, and on Windows 6.4.1[undefined]."""
     for application in root.iterfind(f".//{MEI}application[{MEI}name='Verovio'][@version]"):
         application.set("version", application.get("version", "").partition("[")[0])
     if "dev" in root.get("meiversion", "") and root.find(f".//{MEI}application[{MEI}name='Verovio']") is not None:

@@ -17,7 +17,7 @@ _TIMED = f"part/measure/note/play/other-play[@type='{ONSET}']/../.."
 
 
 def to_music21(alignment: Alignment) -> Any:
-    """The score as a `music21.stream.Score`, written out as played and at sounding pitch.
+    """Return the score as a `music21.stream.Score`, written out as played and at sounding pitch.
 
     Each played note, also within a chord, has `editorial.onset` and `editorial.offset` in seconds, and
     `editorial.confidence`, and likewise each measure of its playing that was made. Of tied notes, the first has them.

@@ -26,7 +26,7 @@ _PERFORMANCE_COLUMNS = ("onset_sec", "duration_sec", "pitch", "velocity", "track
 
 
 class PartituraAlignment(NamedTuple):
-    """In the order in which `partitura.load_match` returns them."""
+    """The three objects that `partitura.load_match` returns, in the same order."""
 
     performance: Any  # partitura.performance.Performance
     alignment: list[dict[str, str]]  # matches, deletions for notes left out, insertions for notes not in the score
@@ -103,7 +103,7 @@ def write_parangonada(alignment: Alignment, path: PathLike) -> None:
 
 
 def _plain(text: str) -> str:
-    """Text that cannot end a match file's field or line."""
+    """Return text without the characters that would end a match file's field or line."""
     return " ".join(re.sub(r"[(),\[\]\x00-\x1f]", " ", text).split())
 
 
@@ -121,7 +121,7 @@ def _performed(played: PlayedNote | ExtraNote, name: str, pitch: int, part: int)
 
 
 def _part(alignment: Alignment) -> tuple[Any, list[tuple[str, PlayedNote | None]]]:
-    """The bars as played, and each of their notes with its playing."""
+    """Return a partitura part of the bars as played, and each of its note ids with the played note."""
     from partitura import score as model
 
     score, part = alignment.score, model.Part("P1", quarter_duration=DIVISIONS)

@@ -29,8 +29,8 @@ class PlayedMeasure:
         return self.seconds[-1] - self.seconds[0]
 
     @property
-    def pace(self) -> float:
-        """Seconds a quarter."""
+    def quarter_seconds(self) -> float:
+        """The mean length of a quarter in seconds."""
         return self.duration / max(self.offsets[-1] - self.offsets[0], 0.25)
 
     def offset_to_seconds(self, offset: float) -> float:
@@ -38,7 +38,7 @@ class PlayedMeasure:
 
 
 def find_playings(alignment: Alignment, opens: Sequence[bool]) -> list[PlayedMeasure]:
-    """`opens` says of each bar of the score whether it is the first of a measure."""
+    """Return the measures in the order played. `opens` says for each bar whether it starts a measure."""
     bars, notes = alignment.score.bars, defaultdict(list)
     for note in alignment.notes:
         notes[note.played_bar].append(note)
@@ -79,5 +79,5 @@ def _joined(one: PlayedMeasure, other: PlayedMeasure) -> PlayedMeasure:
 
 
 def rendition(name: str, occurrence: int) -> str:
-    """The id of an element on a later pass, as Verovio names it."""
+    """Return the id that Verovio gives an element on a later pass."""
     return name if occurrence == 1 else f"{name}-rend{occurrence}"

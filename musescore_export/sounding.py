@@ -6,7 +6,7 @@ from scorelink.alignment.model import Alignment
 
 
 def in_written_key(alignment: Alignment) -> Alignment:
-    """The same performance, as if it had been played at the score's pitch and at A = 440 Hz."""
+    """Return the same performance at the score's pitch and at A = 440 Hz."""
     return replace(
         alignment,
         transposition=0,
@@ -20,7 +20,7 @@ def in_written_key(alignment: Alignment) -> Alignment:
 
 
 def midi_key(pitch: int) -> int:
-    """A pitch moved by octaves into MIDI's range."""
+    """Move a pitch by octaves into MIDI's range."""
     return min(max(pitch, pitch % 12), 127 - (127 - pitch) % 12)
 
 

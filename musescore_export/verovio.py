@@ -1,4 +1,4 @@
-"""What the exporters ask of Verovio."""
+"""The exporters' calls to Verovio."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,7 +8,7 @@ from typing import Any
 from scorelink.errors import InputError
 from scorelink.score.verovio import Task, run_verovio
 
-PATIENCE = 900  # seconds
+TIMEOUT_SECONDS = 900
 
 
 def musicxml_to_mei(musicxml: bytes, name: str) -> bytes:
@@ -17,12 +17,12 @@ def musicxml_to_mei(musicxml: bytes, name: str) -> bytes:
 
 
 def mei_to_timemap(mei: bytes, name: str, *, expand: bool = True) -> list[dict[str, Any]]:
-    """What Verovio would play, with its measures; without `expand`, straight through."""
+    """Return Verovio's timemap, with its measures. Without `expand`, repeats are not taken."""
     return list(_run("timemap", {"inputFrom": "mei", "breaks": "none", "expandNever": not expand}, mei, name))
 
 
 def mei_to_svg(mei: bytes, name: str, layout: dict[str, object]) -> Iterator[bytes]:
-    """The score as written, a page at a time. `layout` holds Verovio's options."""
+    """Yield the score as written, as one SVG for each page. `layout` holds Verovio's options."""
     with TemporaryDirectory() as folder:
         options = {"inputFrom": "mei", "expandNever": True, "folder": folder, **layout}
         for page in range(_run("svg", options, mei, name)):
@@ -31,7 +31,7 @@ def mei_to_svg(mei: bytes, name: str, layout: dict[str, object]) -> Iterator[byt
 
 def _run(task: Task, options: dict[str, object], score: bytes, name: str) -> Any:
     try:
-        return run_verovio(task, options, score, patience=PATIENCE)
+        return run_verovio(task, options, score, timeout=TIMEOUT_SECONDS)
     except TimeoutError:
         raise InputError(f"{name} takes Verovio too long to engrave. Save each movement as a file.") from None
     except ChildProcessError as cause:

@@ -30,7 +30,7 @@ def write_labels(alignment: Alignment, path: PathLike, *, layer: str | None = No
 
 
 def _remarks(alignment: Alignment) -> Iterator[Feature]:
-    """The user's labels. One that reads as a bar gets quotes, or it would come back as a correction."""
+    """Yield the user's labels. One that looks like a bar label is quoted, so that it is not read as a correction."""
     numbering = Numbering(alignment.score)
     for mark in user_labels(alignment):
         yield replace(mark, label=f'"{mark.label}"') if label_to_anchor(mark.label, 0, numbering) else mark
@@ -41,12 +41,12 @@ def features_to_labels(features: Iterable[Feature]) -> str:
 
 
 def is_labels(text: str) -> bool:
-    """Whether a text starts as labels do, with two times, where a table would have its header."""
+    """Return whether text starts with two times, as Audacity labels do, and not with a table's header."""
     return _feature(re.split(r"[\r\n]", text.lstrip(), maxsplit=1)[0]) is not None
 
 
 def parse_labels(text: str, name: str) -> Layer:
-    """The labels of a text: instants, unless any of them has a length."""
+    """Parse Audacity labels as instants, or as regions if any has a duration."""
     features = []
     for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
         if line.strip() and not line.startswith("\\"):  # which gives the frequencies of the label above

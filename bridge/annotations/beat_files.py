@@ -39,7 +39,7 @@ def _tilia_rows(alignment: Alignment) -> Iterator[tuple[object, ...]]:
 
 
 def whole_bar_numbers(alignment: Alignment) -> list[int]:
-    """Each written bar's number, for formats that take no letters: 12a is 12, and X1 keeps the number before it."""
+    """Return each bar's number as an integer: 12a is 12, and X1 keeps the number before it."""
     numbers = [0]
     for bar in alignment.score.bars:
         digits = bar.number[: len(bar.number) - len(bar.number.lstrip("0123456789"))]

@@ -50,7 +50,7 @@ def write_elan(alignment: Alignment, path: PathLike) -> None:
 
 
 def _add_media(header: Element, source: Source, folder: Path) -> None:
-    """ELAN takes the relative address if the folder has moved. It writes and reads both without percent escapes."""
+    """Link the recording by its absolute and its relative address. ELAN uses no percent escapes in either."""
     record = source_record(source, folder) or {}
     relative = record["relative"] if record["relative"].startswith("../") else f"./{record['relative']}"
     absolute = source.path.as_posix()

@@ -60,7 +60,7 @@ def _observation(start: float, end: float, value: object, confidence: float | No
 
 
 def _beats(alignment: Alignment) -> Iterator[Record]:
-    """Positions count the meter's own unit, so the two beats of 6/8 stand at 1 and 4."""
+    """Yield the beats. Positions count the meter's own unit, so the two beats of 6/8 are at 1 and 4."""
     numbers = whole_bar_numbers(alignment)
     for beat in alignment.beats:
         played = alignment.bars[beat.played_bar]

@@ -30,7 +30,7 @@ def _tier(name: str, row: Sequence[Interval], end: int) -> Iterator[str]:
 
 
 def _filled(row: Sequence[Interval], end: int) -> Iterator[Interval]:
-    """A tier has no gaps: what lies between the marks is an interval without text."""
+    """Yield a tier's intervals with its gaps filled by empty ones, as Praat requires."""
     reached = 0
     for interval in row:
         if interval.start > reached:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from scorelink.alignment.model import Alignment, PlayedNote
 from scorelink.bridge import note_marks
-from scorelink.bridge.labels import Labels
+from scorelink.bridge.labels import MarkLabels
 from scorelink.bridge.layers import Feature, printable
 from scorelink.bridge.outputs import find_output
 from scorelink.bridge.words import Voice, syllables_by_voice, voice_of
@@ -15,7 +15,7 @@ from scorelink.score.model import Score
 
 
 class Interval(NamedTuple):
-    """In milliseconds, which is all that ELAN keeps."""
+    """A labelled interval in milliseconds, which is ELAN's resolution."""
 
     start: int
     end: int
@@ -23,8 +23,8 @@ class Interval(NamedTuple):
 
 
 def to_tiers(alignment: Alignment) -> dict[str, list[Interval]]:
-    """The tiers by name. Each voice has its own for notes and for syllables, and none is empty."""
-    labels, score = Labels(alignment), alignment.score
+    """Return the non-empty tiers by name. Each voice has its own for notes and for syllables."""
+    labels, score = MarkLabels(alignment), alignment.score
     rows = {
         "bars": [Feature(bar.start, labels.bar(bar), duration=bar.end - bar.start) for bar in alignment.bars],
         "beats": list(_beats(alignment, labels)),
@@ -44,7 +44,7 @@ def to_tiers(alignment: Alignment) -> dict[str, list[Interval]]:
     return tiers
 
 
-def _beats(alignment: Alignment, labels: Labels) -> Iterator[Feature]:
+def _beats(alignment: Alignment, labels: MarkLabels) -> Iterator[Feature]:
     for beat in alignment.beats:
         played = alignment.bars[beat.played_bar]
         end = played.quarter_to_seconds(beat.quarter + alignment.score.bars[played.bar].beat_quarters)
@@ -52,7 +52,7 @@ def _beats(alignment: Alignment, labels: Labels) -> Iterator[Feature]:
 
 
 def _chords(alignment: Alignment) -> dict[Voice, list[Feature]]:
-    """The notes of a voice that start together share a mark, which names them from the lowest."""
+    """Return one mark for each chord of each voice, labelled with its notes from the lowest."""
     chords: dict[tuple[Voice, int, float, int], list[PlayedNote]] = defaultdict(list)
     for played in alignment.notes:
         if not played.left_out:
@@ -67,7 +67,7 @@ def _chords(alignment: Alignment) -> dict[Voice, list[Feature]]:
 
 
 def _by_voice(kind: str, voices: Mapping[Voice, list[Feature]], score: Score) -> dict[str, list[Feature]]:
-    """Names the voices only as far as it takes to tell them apart."""
+    """Name each voice's tier, with only as much detail as tells the voices apart."""
     named = {}
     for voice in sorted(voices):
         part, siblings = voice[0], sorted(other for other in voices if other[0] == voice[0])
@@ -89,7 +89,7 @@ def _intervals(marks: Iterable[Feature]) -> list[Interval]:
 
 
 def _in_a_row(marks: Sequence[Feature]) -> list[Interval]:
-    """Each mark ends where the next starts, if not before, and lasts a millisecond at least."""
+    """Return marks as one tier. Each ends by the start of the next, and lasts at least a millisecond."""
     row: list[Interval] = []
     for start, end, text in _intervals(marks):
         begin = max(start, row[-1].start + 1) if row else start
@@ -100,7 +100,7 @@ def _in_a_row(marks: Sequence[Feature]) -> list[Interval]:
 
 
 def _stacked(marks: Iterable[Feature]) -> list[list[Interval]]:
-    """As many rows as it takes for every mark to keep its length."""
+    """Return marks in as many tiers as are needed for each to keep its duration."""
     rows: list[list[Interval]] = []
     for interval in _intervals(marks):
         if free := next((row for row in rows if row[-1].end <= interval.start), None):

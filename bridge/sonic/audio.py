@@ -25,9 +25,9 @@ VBRI_FRAME = 1152  # samples; Sonic Visualiser plays this header as silence
 
 
 def playable(recording: Path, session: Path, stem: str, inputs: Sequence[Path]) -> Path:
-    """The file that a session is to play: the recording, or a copy beside the session, called STEM-audio.
+    """Return the file that a session will play: the recording, or a copy beside the session named STEM-audio.
 
-    Sonic Visualiser takes no path from the session's folder. If a file has gone, it looks for its name in that folder.
+    Sonic Visualiser does not resolve relative paths. If a file is missing, it looks for its name beside the session.
     """
     opens = printable(str(recording)) == str(recording) and can_open(recording)
     copy = session.absolute().with_name(printable(f"{stem}-audio{recording.suffix if opens else '.flac'}"))
@@ -56,7 +56,7 @@ def can_open(path: Path) -> bool:
 
 
 def lag_seconds(path: Path | None) -> float:
-    """How much later than scorelink Sonic Visualiser hears everything in a file.
+    """Return the seconds by which Sonic Visualiser's time axis for a file is later than scorelink's.
 
     It drops an MP3 encoder's delay only where LAME itself has signed the header, and scorelink always does.
     """
@@ -74,7 +74,7 @@ def lag_seconds(path: Path | None) -> float:
 
 
 def _first_mp3_frame(path: Path) -> bytes | None:
-    """The start of the first frame of MPEG audio layer III, or None if there is none after the ID3 tags."""
+    """Return the start of the first MPEG layer III frame, or None if none follows the ID3 tags."""
     try:
         with path.open("rb") as file:
             while len(head := file.read(10)) == 10 and head.startswith(b"ID3"):

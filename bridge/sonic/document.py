@@ -65,7 +65,7 @@ class Document:
         self.data, self.display = add(self.root, "data"), add(self.root, "display")
 
     def with_lag(self, lag: float) -> Self:
-        """The same document, for adding what belongs to another recording."""
+        """Return a view of the same document with another lag, for adding another recording's layers."""
         other = copy(self)
         other._lag = lag
         return other
@@ -84,7 +84,7 @@ class Document:
         return model
 
     def view_of(self, recording: str, kind: str, name: str, style: Attributes) -> Attributes:
-        """The attributes of a <layer> that shows a recording."""
+        """Return the attributes of a <layer> that shows a recording."""
         return {"id": self.new_id(), "type": kind, "name": name, "presentationName": name, "model": recording, **style}
 
     def add_pane(self, layers: Iterable[Attributes], centre: int, zoom: int) -> None:

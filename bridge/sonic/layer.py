@@ -18,7 +18,7 @@ def write_svl(alignment: Alignment, path: PathLike, *, layer: str = "bars") -> N
 
 
 def layers_to_svl(layers: list[Layer], alignment: Alignment) -> bytes:
-    """Any layers, for the recording of an alignment."""
+    """Return layers as an .svl document for an alignment's recording."""
     document = Document(alignment.audio.rate, lag_seconds(_audio(alignment)))
     for layer in layers:
         add(document.display, "layer", **document.add_model(layer, audible=True), **colour("Purple"))

@@ -27,7 +27,7 @@ _KINDS: dict[tuple[str | None, str], Kind] = {
 
 
 def parse_layers(data: bytes, name: str, audio: Path | None = None) -> list[Layer]:
-    """Every layer of marks, on scorelink's time axis for the recording `audio`. Images and boxes are left out.
+    """Return every layer of marks on scorelink's time axis for the recording `audio`, without images and boxes.
 
     Of a session with several takes, the panes of other recordings than `audio` are left out too.
     """
@@ -49,7 +49,7 @@ def parse_layers(data: bytes, name: str, audio: Path | None = None) -> list[Laye
 
 
 def played_file(session: Path) -> Path | None:
-    """The recording that a session plays, found as Sonic Visualiser finds it."""
+    """Return the recording that a session plays, searching as Sonic Visualiser does."""
     for file in _played(_parse(session.read_bytes(), str(session))):
         places = (Path(file), session.parent / PureWindowsPath(file).name)
         return next(filter(os.path.isfile, places), None)
@@ -68,7 +68,7 @@ def _played(root: Element) -> list[str]:
 
 
 def _of_other_takes(root: Element, layers: dict[str | None, Layer], audio: Path, name: str) -> set[str | None]:
-    """The ids of the models that belong to other recordings, or share a pane with one that does."""
+    """Return the ids of the models that belong to other recordings, or share a pane with one that does."""
     takes = {key: layer.origin.audio.sha256 for key, layer in layers.items() if layer.origin and layer.origin.audio}
     if len(set(takes.values())) < 2:
         return set()

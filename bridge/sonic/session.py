@@ -6,7 +6,7 @@ from pathlib import Path
 
 from scorelink.alignment.model import Alignment
 from scorelink.alignment.sources import audio_path, input_paths
-from scorelink.bridge.labels import Labels
+from scorelink.bridge.labels import MarkLabels
 from scorelink.bridge.layers import Feature, Layer
 from scorelink.bridge.origin import Origin
 from scorelink.bridge.outputs import find_output
@@ -30,7 +30,7 @@ def write_session(alignment: Alignment, path: PathLike) -> None:
 
 
 def opening_view(document: Document, alignment: Alignment) -> tuple[int, int]:
-    """The frame in the middle of the window, and the frames to a pixel."""
+    """Return the frame at the centre of the window, and the zoom in frames per pixel."""
     played = sum(bar.end - bar.start for bar in alignment.bars) or alignment.audio.duration
     zoom = max(1, round(document.rate * played / max(len(alignment.beats), 1) / PIXELS_PER_BEAT))
     return document.frame(alignment.bars[0].start if alignment.bars else 0) + LEAD_PIXELS * zoom, zoom
@@ -67,7 +67,7 @@ def _session(alignment: Alignment, audio: Path, folder: Path) -> bytes:
 
 
 def _spectrogram(alignment: Alignment) -> Attributes:
-    """Black on white, on a logarithmic scale that spans the notes."""
+    """Return the settings of a black-on-white spectrogram whose logarithmic scale spans the notes."""
     pitches = [alignment.sounding_pitch(played) for played in alignment.notes] or [36, 96]
     low, high = (round(440 * 2 ** ((pitch - 69) / 12)) for pitch in (min(pitches) - MARGIN, max(pitches) + MARGIN))
     settings = {
@@ -85,14 +85,14 @@ def _spectrogram(alignment: Alignment) -> Attributes:
 
 
 def _lyrics(alignment: Alignment) -> Layer:
-    """As texts, a row for each voice from the top: a region's label is drawn before it, over the syllable before."""
+    """Return the syllables as a text layer with a row for each voice. Region labels would overlap each other."""
     marks = find_output("syllables").layer(alignment).features
     texts = (Feature(mark.seconds, mark.label, max(1 + ROW * mark.value, ROW)) for mark in marks)
     return Layer(name="Syllables", kind="text", features=tuple(texts))
 
 
 def _doubtful(alignment: Alignment) -> Layer:
-    labels = Labels(alignment)
+    labels = MarkLabels(alignment)
     features = tuple(
         Feature(passage[0].start, f"check {labels.passage(passage)}", 0, passage[-1].end - passage[0].start)
         for passage in alignment.doubtful_passages

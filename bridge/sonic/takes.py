@@ -40,6 +40,6 @@ def write_takes(alignments: Mapping[str, Alignment], path: PathLike) -> None:
 
 
 def _name_tags(name: str, alignment: Alignment) -> Layer:
-    """A pane has no title, so the take's name is written along it."""
+    """Return a layer that repeats the take's name along its pane, because a pane has no title."""
     marks = tuple(Feature(played.start, name, TAG_HEIGHT) for played in alignment.bars[::TAG_BARS])
     return Layer(name="Name", kind="text", features=marks)

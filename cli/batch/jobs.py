@@ -14,7 +14,7 @@ from scorelink.cli.manifest import find_movements, find_path
 from scorelink.errors import InputError, ScorelinkWarning
 from scorelink.files.access import check_input, same_file
 from scorelink.files.backups import is_ours
-from scorelink.text.tables import Row, read_table
+from scorelink.text.tables import TableRow, read_table
 
 MIDI = {".mid", ".midi"}  # either a score or a take
 SCORES = {*MIDI, ".musicxml", ".mxl", ".xml", ".mei", ".krn", ".kern", ".abc", ".mscz", ".mscx"}
@@ -106,7 +106,7 @@ def _is_output(file: Path, results: Path | None) -> bool:
     return bool(owner and (results / f"{owner[1]}.json").is_file())
 
 
-def _job(row: Row, options: dict[str, Any], model: Path | None) -> Job:
+def _job(row: TableRow, options: dict[str, Any], model: Path | None) -> Job:
     cells, folder = row.cells, row.path.absolute().parent
     if cells["method"] not in ("", options.get("method")):  # the settings and the model are of another method
         options, model = options | {"settings": {}}, None

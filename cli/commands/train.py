@@ -12,7 +12,7 @@ from scorelink.cli.terminal import say
 from scorelink.errors import InputError, ScorelinkError
 from scorelink.files.access import check_input, check_output, expand_home
 from scorelink.methods import METHODS
-from scorelink.text.tables import Row, read_table
+from scorelink.text.tables import TableRow, read_table
 
 if TYPE_CHECKING:
     from scorelink.methods.examples import Example
@@ -51,13 +51,13 @@ def run(arguments: Namespace) -> None:
     say("To see what it gains, align a recording that it has not heard, and use 'scorelink evaluate'.")
 
 
-def _files(row: Row) -> list[Path]:
+def _files(row: TableRow) -> list[Path]:
     """The score's movements, the recording and the truth."""
     score, *others = (row.text(column) for column in COLUMNS)
     return [*find_movements(score, row.path.parent), *(find_path(cell, row.path.parent) for cell in others)]
 
 
-def _example(row: Row, files: list[Path], force: bool) -> "Example":
+def _example(row: TableRow, files: list[Path], force: bool) -> "Example":
     import numpy as np
 
     from scorelink.alignment.options import options_to_hints

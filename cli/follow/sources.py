@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scorelink.audio.decode import LOSSLESS, decoding
-from scorelink.audio.read import MOST_CHANNELS
+from scorelink.audio.read import MAX_CHANNELS
 from scorelink.cli.follow.devices import choices, choose_device, recording_devices
 from scorelink.cli.terminal import complain
 from scorelink.errors import InputError, ScorelinkWarning
@@ -123,6 +123,6 @@ def device(name: str | None, rate: int | None, channels: int | None) -> Iterator
 
 
 def _channels(channels: int | None) -> int:
-    if channels is not None and not 1 <= channels <= MOST_CHANNELS:
-        raise InputError(f"--channels: {channels} is not a number from 1 to {MOST_CHANNELS}.")
+    if channels is not None and not 1 <= channels <= MAX_CHANNELS:
+        raise InputError(f"--channels: {channels} is not a number from 1 to {MAX_CHANNELS}.")
     return channels or 1

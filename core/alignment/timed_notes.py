@@ -18,7 +18,7 @@ from scorelink.files.access import check_input
 from scorelink.score.model import Note
 from scorelink.score.numbering import Numbering
 from scorelink.text.encoding import to_utf8
-from scorelink.text.tables import Row, read_table, read_text
+from scorelink.text.tables import TableRow, read_table, read_text
 
 TICKS = 48  # in a quarter; positions that round to the same one are the same
 HEAD = 4096  # bytes that tell one kind of file from another
@@ -118,7 +118,7 @@ def _timed(note: Note, occurrence: int, onset: float, bar: str = "") -> TimedNot
     return TimedNote(onset=onset, id=note.id, occurrence=occurrence, quarter=note.quarter, pitch=note.pitch, bar=bar)
 
 
-def _row_to_note(row: Row) -> TimedNote:
+def _row_to_note(row: TableRow) -> TimedNote:
     cells = row.cells
     if not cells["note_id"] and not (cells["quarter"] and cells["pitch"]):
         raise row.error("nothing says which note this is. Give its note_id, or its quarter and pitch.")

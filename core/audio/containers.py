@@ -11,7 +11,7 @@ import av
 import numpy as np
 from av.container import InputContainer
 
-from scorelink.audio.sound import BLOCK, UNSTATED, Block, Sound
+from scorelink.audio.sound import BLOCK, STREAMED_SIZE, Block, Sound
 from scorelink.errors import InputError
 from scorelink.text.times import text_to_seconds
 
@@ -22,17 +22,17 @@ CONTAINERS = "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,eac3,flac,flv,matroska,mov
 ANY_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.partition(".")[0]) < 19 else {}
 
 # Samples that LAME and FFmpeg put before the sound, measured by encoding and decoding. Used if a file does not say.
-USUAL_DELAY = {"mp3": 1105, "mp2": 481, "aac": 1024, "ac3": 256, "eac3": 256}
-HOLE = 0.2  # seconds; timestamps that jump by less are only imprecise
-MOST_SILENCE = 600.0  # seconds to add to one file; timestamps that ask for more are wrong themselves
-SHORTFALL = 0.5  # seconds by which a whole file may fall short of its stated length
+ENCODER_DELAYS = {"mp3": 1105, "mp2": 481, "aac": 1024, "ac3": 256, "eac3": 256}
+MIN_GAP_SECONDS = 0.2  # seconds; timestamps that jump by less are only imprecise
+MAX_ADDED_SILENCE = 600.0  # seconds to add to one file; timestamps that ask for more are wrong themselves
+MAX_SHORTFALL = 0.5  # seconds by which a whole file may fall short of its stated length
 ASF_HEADER = bytes.fromhex("3026b2758e66cf11")  # how WMA and WMV files begin
 ASF_FILE_PROPERTIES = bytes.fromhex("a1dcab8c47a9cf118ee400c00c205365")  # then its size, an id and the file's size
 
 
 @contextmanager
 def open_container(path: Path) -> Iterator[Sound]:
-    """The sound track that a player would play: the default one, or else the first that can be decoded."""
+    """Open the sound track that a player would play: the default one, or else the first that can be decoded."""
     with path.open("rb") as file:
         cut_short = _is_cut_short(file)
     options = {"format_whitelist": CONTAINERS, "protocol_whitelist": "file"}
@@ -52,7 +52,7 @@ def open_container(path: Path) -> Iterator[Sound]:
         codec, stated = stream.codec_context, _stated_duration(container, stream)
         sound = Sound(rate=codec.sample_rate, channels=codec.channels, duration=stated, damaged=cut_short)
         sound.bits = 16 if codec.format.name.startswith(("s16", "u8")) else 24
-        sound.blocks = _Track(container, stream, sound).blocks()
+        sound.blocks = _TrackDecoder(container, stream, sound).blocks()
         yield sound
 
 
@@ -62,21 +62,21 @@ def _can_be_decoded(track: av.AudioStream) -> bool:
 
 
 def _is_cut_short(file: BinaryIO) -> bool:
-    """Whether a file lacks its end, in the containers of which FFmpeg does not say."""
+    """Return whether a file lacks its end, for the containers in which FFmpeg does not report that."""
     head, size = file.read(65536), file.seek(0, os.SEEK_END)
     if head.startswith(b"OggS"):  # the last page is flagged: RFC 3533, section 6
         file.seek(max(0, size - 65536))
         page = b"".join(file.read().rpartition(b"OggS\0")[1:])
         return len(page) < 27 or not page[5] & 4 or len(page) < 27 + page[26] + sum(page[27 : 27 + page[26]])
     if head.startswith(b"RIFF"):
-        return size < int.from_bytes(head[4:8], "little") < UNSTATED
+        return size < int.from_bytes(head[4:8], "little") < STREAMED_SIZE
     if head.startswith(ASF_HEADER):
         return size < int.from_bytes(head.partition(ASF_FILE_PROPERTIES)[2][24:32], "little")
     return False
 
 
 def _stated_duration(container: InputContainer, stream: av.AudioStream) -> float | None:
-    """The track's length, unless FFmpeg only guesses it from the bit rate, at times twenty times too high."""
+    """Return the track's length in seconds, or None where FFmpeg only estimates it from the bit rate."""
     kind = container.format.name.split(",")[0]
     if kind in ("aac", "ac3", "eac3", "amr", "avi", "mpeg", "mpegts") or (kind == "mp3" and not stream.start_time):
         return None
@@ -87,8 +87,8 @@ def _stated_duration(container: InputContainer, stream: av.AudioStream) -> float
     return text_to_seconds(stream.metadata.get("DURATION", ""))
 
 
-class _Track:
-    """Decodes a track. What is damaged becomes silence, so that all after it keeps its time."""
+class _TrackDecoder:
+    """A decoder for one track. Damaged packets become silence, so that the sound after them keeps its time."""
 
     def __init__(self, container: InputContainer, stream: av.AudioStream, sound: Sound) -> None:
         self.container, self.stream, self.sound = container, stream, sound
@@ -105,10 +105,10 @@ class _Track:
                 yield kept
         except av.FFmpegError:
             sound.damaged = True
-        sound.damaged |= frames / sound.rate < (sound.duration or 0) - SHORTFALL
+        sound.damaged |= frames / sound.rate < (sound.duration or 0) - MAX_SHORTFALL
 
     def _converted(self) -> Iterator[Block]:
-        """Blocks at the track's first rate and channels, even if files of several kinds were joined."""
+        """Yield blocks at the track's first sample rate and channel layout, even if these change later."""
         rate, layout = self.sound.rate, self.stream.codec_context.layout
         for kind, run in groupby(self._frames(), _kind):
             converter, queue = av.AudioResampler("flt", layout, rate), av.AudioFifo()
@@ -125,14 +125,14 @@ class _Track:
             yield from map(self._block, converter.resample(None))
 
     def _frames(self) -> Iterator[av.AudioFrame | int]:
-        """The decoded frames, and the length in samples of each hole between them."""
-        first_pts, expected, tolerance, allowance = None, None, HOLE, MOST_SILENCE
+        """Yield the decoded frames, and the length in samples of each gap between them."""
+        first_pts, expected, tolerance, allowance = None, None, MIN_GAP_SECONDS, MAX_ADDED_SILENCE
         for packet in self._packets():
             first_pts = packet.pts if first_pts is None else first_pts
             try:
                 frames = self.stream.decode(packet)
             except av.FFmpegError:
-                tolerance = 0.002  # a tag at the end fails too, so only a hole shows damage
+                tolerance = 0.002  # a tag at the end fails too, so only a gap shows damage
                 continue
             for frame in frames:
                 time = frame.time
@@ -143,7 +143,7 @@ class _Track:
                     yield round((time - expected) * self.sound.rate)
                     allowance -= time - expected
                     expected, self.sound.damaged = time, True
-                expected, tolerance = expected + frame.samples / frame.rate, HOLE
+                expected, tolerance = expected + frame.samples / frame.rate, MIN_GAP_SECONDS
                 yield frame
 
     def _packets(self) -> Iterator["av.Packet[av.AudioStream]"]:
@@ -153,15 +153,15 @@ class _Track:
             self.sound.damaged = True
 
     def _lead(self, first: av.AudioFrame, *, trimmed: bool) -> int:
-        """The frames from the start of the file to the first decoded one, less the encoder's delay."""
+        """Return the samples from the start of the file to the first decoded one, minus the encoder's delay."""
         stream, codec = self.stream, self.stream.codec_context.codec.canonical_name
         start = float((stream.start_time or 0) * (stream.time_base or 0))
         late = start - (self.container.start_time or 0) / av.time_base
-        if self.container.streams.video and 0.001 < late < MOST_SILENCE:  # the sound starts after the picture
+        if self.container.streams.video and 0.001 < late < MAX_ADDED_SILENCE:  # the sound starts after the picture
             return round(late * stream.codec_context.sample_rate)
         if codec in ("wmav1", "wmav2") and self.container.metadata.get("encoder", "").startswith("Lavf"):
             return first.samples  # FFmpeg's decoder drops two frames, and its encoder adds only one
-        return 0 if trimmed else -USUAL_DELAY.get(codec, 0)
+        return 0 if trimmed else -ENCODER_DELAYS.get(codec, 0)
 
     def _block(self, frame: av.AudioFrame) -> Block:
         channels = self.sound.channels

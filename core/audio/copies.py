@@ -9,13 +9,13 @@ import soundfile
 from scorelink.audio.decode import decoding
 from scorelink.errors import InputError
 
-FLAC_CHANNELS = 8
-LARGEST_WAV = 4e9  # bytes; RF64 is the same without this limit
+MAX_FLAC_CHANNELS = 8
+MAX_WAV_BYTES = 4e9  # bytes; RF64 is the same without this limit
 
 
 @dataclass(frozen=True, slots=True)
 class Wave:
-    """What a copy holds."""
+    """The sample rate, channel count and length of a copy."""
 
     rate: int
     channels: int
@@ -27,21 +27,21 @@ class Wave:
 
 
 def write_wave(source: Path, target: Path) -> Wave:
-    """A copy that every DAW opens."""
-    return _write(source, target, "WAV", most_channels=2)
+    """Write a recording as WAV, which every DAW opens."""
+    return _write(source, target, "WAV", max_channels=2)
 
 
 def write_flac(source: Path, target: Path) -> Wave:
-    """A copy that Sonic Visualiser opens."""
-    return _write(source, target, "FLAC", most_channels=FLAC_CHANNELS)
+    """Write a recording as FLAC, which Sonic Visualiser opens."""
+    return _write(source, target, "FLAC", max_channels=MAX_FLAC_CHANNELS)
 
 
-def _write(source: Path, target: Path, kind: str, *, most_channels: int) -> Wave:
-    """More channels than that are mixed into one."""
+def _write(source: Path, target: Path, kind: str, *, max_channels: int) -> Wave:
+    """Write a lossless copy. A recording with more than `max_channels` channels is mixed to mono."""
     with decoding(source) as sound:
-        channels, frames = sound.channels if sound.channels <= most_channels else 1, 0
+        channels, frames = sound.channels if sound.channels <= max_channels else 1, 0
         subtype = "PCM_16" if sound.bits <= 16 else "PCM_24"
-        if kind == "WAV" and (sound.duration or 0) * sound.rate * channels * 3 > LARGEST_WAV:
+        if kind == "WAV" and (sound.duration or 0) * sound.rate * channels * 3 > MAX_WAV_BYTES:
             kind = "RF64"
         try:
             with (

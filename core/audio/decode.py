@@ -12,7 +12,7 @@ import numpy as np
 import soundfile
 
 from scorelink.audio.midi_take import is_midi, read_midi_take
-from scorelink.audio.sound import BLOCK, UNSTATED, Block, Sound
+from scorelink.audio.sound import BLOCK, STREAMED_SIZE, Block, Sound
 from scorelink.audio.synthesis import synthesise
 from scorelink.files.access import check_input
 
@@ -70,13 +70,13 @@ def _lossless_sound(files: list[soundfile.SoundFile], pool: ThreadPoolExecutor) 
     sound = Sound(rate=file.samplerate, channels=file.channels, duration=duration, bits=BITS[file.subtype])
     # libsndfile trims the stated length to the file's, and says so only in its log.
     lengths = re.findall(r"(?:data|SSND) : (\d+) \(should be (\d+)\)", file.extra_info)
-    sound.damaged = any(int(real) + 1024 < int(stated) < UNSTATED for stated, real in lengths)
+    sound.damaged = any(int(real) + 1024 < int(stated) < STREAMED_SIZE for stated, real in lengths)
     sound.blocks = _lossless_blocks(files, pool, sound)
     return sound
 
 
 def _lossless_blocks(files: list[soundfile.SoundFile], pool: ThreadPoolExecutor, sound: Sound) -> Iterator[Block]:
-    """The handles of one file take turns, each decoding a block ahead of the caller."""
+    """Yield a file's blocks. Its handles take turns, each decoding one block ahead of the caller."""
     frames = files[0].frames
     jobs = (pool.submit(_read_block, *job) for job in zip(cycle(files), range(0, frames, BLOCK)))
     coming = deque(islice(jobs, len(files)))

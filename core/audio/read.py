@@ -24,19 +24,19 @@ from scorelink.system.arrays import Singles
 from scorelink.text.times import seconds_to_text
 
 LIMIT_HOURS = 8
-SHORTEST = 0.1  # seconds
+MIN_SECONDS = 0.1
 RATES = range(1000, 768001)  # Hz
-MOST_CHANNELS = 64
+MAX_CHANNELS = 64
 STRIDE = 61  # one frame in this many is enough to compare the channels; a prime, so as to follow no pitch
-CANCELLING = 0.5  # a mix with less than this share of the power of the best mix has a channel out of phase
-LOUDEST = 1e12  # a sample beyond this, or one that is no number, is damage
-DITHER = 4  # steps of the file's resolution, from the lowest sample to the highest
+MIN_MIX_POWER = 0.5  # a mix with less than this share of the power of the best mix has a channel out of phase
+MAX_SAMPLE = 1e12  # a sample beyond this, or one that is no number, is damage
+MAX_DITHER_STEPS = 4  # steps of the file's resolution, from the lowest sample to the highest
 
 Audio = PathLike | Recording | tuple[ArrayLike, float]
 
 
 def to_recording(audio: Audio) -> Recording:
-    """A Recording from a path, or from a pair of samples and their rate."""
+    """Return a Recording for a path, or for a pair of samples and their rate."""
     if isinstance(audio, Recording):
         return audio
     if isinstance(audio, str | os.PathLike):
@@ -47,7 +47,11 @@ def to_recording(audio: Audio) -> Recording:
 
 
 def read_recording(path: PathLike) -> Recording:
-    """Read any audio or video file. The samples have no DC offset, and their peak is 1."""
+    """Read any audio, video or MIDI file.
+
+    Returns:
+        Mono samples at `RATE` Hz, of shape (samples,), with no DC offset and a peak of 1.
+    """
     path = Path(path)
     recording = _record(str(path), lambda: decoding(path))
     midi = read_midi_take(path) if is_midi(path) else None
@@ -55,7 +59,12 @@ def read_recording(path: PathLike) -> Recording:
 
 
 def samples_to_recording(samples: ArrayLike, rate: float) -> Recording:
-    """A Recording from mono samples, or from frames by channels or channels by frames, at any scale."""
+    """Convert an array of samples to a Recording.
+
+    Args:
+        samples: Of shape (frames,), (frames, channels) or (channels, frames), at any scale.
+        rate: The sample rate in Hz.
+    """
     frames = np.asarray(samples)
     if frames.dtype.kind not in "iuf" or frames.ndim not in (1, 2):
         raise InputError("The samples must be an array of real numbers, with one or two dimensions.")
@@ -77,7 +86,7 @@ def check_rate(rate: object) -> None:
 
 def _record(name: str, open_sound: Callable[[], AbstractContextManager[Sound]]) -> Recording:
     with open_sound() as sound:
-        if sound.rate not in RATES or not 1 <= sound.channels <= MOST_CHANNELS:
+        if sound.rate not in RATES or not 1 <= sound.channels <= MAX_CHANNELS:
             raise InputError(f"{name} has {sound.channels} channels at {sound.rate} Hz. Save it as stereo at 48 kHz.")
         _check_duration(name, sound.duration or 0)
         mix = _Mix(name, sound)
@@ -94,18 +103,18 @@ def _check_duration(name: str, seconds: float) -> None:
 
 
 class _Mix:
-    """One pass over a sound: its channels summed at `RATE`, and how they vary together."""
+    """One pass over a sound: the sum of its channels at `RATE`, and their covariance."""
 
     def __init__(self, name: str, sound: Sound, signs: Singles | None = None) -> None:
         self.name, self.sound, self.frames = name, sound, 0
         self.covariance = np.zeros((sound.channels, sound.channels))
-        self.swing = 0.0
+        self.peak_to_peak = 0.0
         weights = np.ones(sound.channels, np.float32) if signs is None else signs
         resampler = soxr.ResampleStream(sound.rate, RATE, 1)
         mono = bytearray()  # grows in place, where joining arrays would hold everything twice
         for block in filter(len, sound.blocks):
-            if not -LOUDEST < block.min() <= block.max() < LOUDEST:
-                block, sound.damaged = np.where(np.abs(block) < LOUDEST, block, 0), True
+            if not -MAX_SAMPLE < block.min() <= block.max() < MAX_SAMPLE:
+                block, sound.damaged = np.where(np.abs(block) < MAX_SAMPLE, block, 0), True
             self._compare(block[::STRIDE])
             self.frames += len(block)
             _check_duration(name, self.frames / sound.rate)
@@ -118,21 +127,21 @@ class _Mix:
         channels = np.array(frames.T, np.float64, order="C")
         channels -= channels.mean(axis=1, keepdims=True)
         self.covariance += np.einsum("it,jt->ij", channels, channels)
-        self.swing = max(self.swing, np.ptp(channels, axis=1).max())
+        self.peak_to_peak = max(self.peak_to_peak, np.ptp(channels, axis=1).max())
 
     def better_signs(self) -> Singles | None:
-        """The signs with which to mix again, if the channels cancel each other."""
+        """Return a sign for each channel if the channels cancel each other in the plain sum, or else None."""
         signs = np.where(np.linalg.eigh(self.covariance)[1][:, -1] < 0, -1, 1).astype(np.float32)
-        return signs if self.covariance.sum() < CANCELLING * (signs @ self.covariance @ signs) else None
+        return signs if self.covariance.sum() < MIN_MIX_POWER * (signs @ self.covariance @ signs) else None
 
     def recording(self) -> Recording:
         name, sound, samples = self.name, self.sound, self.samples
         duration = self.frames / sound.rate
         if sound.damaged and duration < 1:
             raise InputError(f"{name} is damaged or cut short, and holds less than a second of sound. Copy it again.")
-        if duration < SHORTEST:
+        if duration < MIN_SECONDS:
             raise InputError(f"{name} holds only {duration:.2f} s of sound. Check that it is the right recording.")
-        if self.swing <= DITHER * 2.0 ** (1 - sound.bits):
+        if self.peak_to_peak <= MAX_DITHER_STEPS * 2.0 ** (1 - sound.bits):
             raise InputError(f"{name} is silent. Check that it is the right recording.")
         if sound.damaged:
             message = f"{name} is damaged or cut short. The {seconds_to_text(duration)} that can be read are used."

@@ -1,4 +1,4 @@
-"""A recording, as every method hears it."""
+"""A recording, as every method receives it."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ RATE = 16000  # Hz; keeps the partials of the top of the piano, at three quarter
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class AudioInfo:
-    """What an alignment remembers of its recording."""
+    """The facts about a recording that an alignment stores."""
 
     duration: float  # seconds
     rate: int  # of the file, in Hz

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from scorelink.system.arrays import Singles
 
 BLOCK = 1 << 18  # frames; libsndfile seeks after each read, which in FLAC is slow
-UNSTATED = 0x7FFF0000  # bytes; a program that writes into a pipe states at least this length
+STREAMED_SIZE = 0x7FFF0000  # bytes; a program that writes into a pipe states at least this length
 
 Block = Singles  # frames by channels, between -1 and 1
 
@@ -20,4 +20,4 @@ class Sound:
     duration: float | None  # seconds, as the file states
     bits: int = 16
     blocks: Iterator[Block] = field(default_factory=lambda: iter(()))
-    damaged: bool = False  # cut short, or with holes; known once the blocks have been read
+    damaged: bool = False  # cut short, or with gaps; known once the blocks have been read

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from scorelink.alignment.model import PlayedNote
 from scorelink.alignment.options import options_to_hints
-from scorelink.audio.read import LOUDEST, MOST_CHANNELS, check_rate
+from scorelink.audio.read import MAX_CHANNELS, MAX_SAMPLE, check_rate
 from scorelink.errors import InputError
 from scorelink.evidence.causal.framing import Framer
 from scorelink.live import METHODS
@@ -119,11 +119,13 @@ class Follower:
 def _mono(samples: ArrayLike) -> Singles:
     block = np.asarray(samples)
     if block.dtype.kind not in "iuf" or not (
-        block.ndim == 1 or (block.ndim == 2 and 0 < block.shape[1] <= MOST_CHANNELS)
+        block.ndim == 1 or (block.ndim == 2 and 0 < block.shape[1] <= MAX_CHANNELS)
     ):
         raise InputError("The samples must be an array of real numbers: mono, or frames by channels.")
     scale = 1 if block.dtype.kind == "f" else 2.0 ** (1 - 8 * block.dtype.itemsize)
-    block = np.where(np.abs(block) < LOUDEST, block, 0).astype(np.float32) if scale == 1 else block.astype(np.float32)
+    block = (
+        np.where(np.abs(block) < MAX_SAMPLE, block, 0).astype(np.float32) if scale == 1 else block.astype(np.float32)
+    )
     channels = [block] if block.ndim == 1 else list(block.T)
     mono: Singles = sum(channels[1:], channels[0]) * np.float32(scale / len(channels))
     return mono

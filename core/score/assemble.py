@@ -29,7 +29,7 @@ from scorelink.score.notation.keyswitches import drop_keyswitches
 from scorelink.score.notation.ornaments import alternate_tremolos, merge_spelled
 from scorelink.score.notation.polymeter import fit_staves
 from scorelink.score.notation.segnos import pair_segnos
-from scorelink.score.notation.ties import Held, grace_ranks, heads_to_notes
+from scorelink.score.notation.ties import TiedNote, grace_ranks, heads_to_notes
 from scorelink.score.notation.unplayed import drop_cues, drop_doubling_tablature, drop_ossias, drop_slashes
 from scorelink.score.numbering import Numbering
 from scorelink.score.repeats import link_bars, loose_signs, movement_starts
@@ -38,7 +38,7 @@ _AUDIBLE = range(12, 128)  # MIDI numbers from 16 Hz up; a lower note can only b
 
 
 @dataclass(frozen=True, slots=True)
-class Span:
+class BarSpan:
     """The stretch of a measure that is one bar."""
 
     measure: Measure
@@ -48,8 +48,8 @@ class Span:
     meter: tuple[int, int]
 
 
-def divide(draft: Draft) -> list[Span]:
-    """One span for each bar of the score."""
+def divide(draft: Draft) -> list[BarSpan]:
+    """Return one span for each bar. A repeat sign inside a measure divides it into two bars."""
     spans = []
     origin, meter = ZERO, (4, 4)
     for measure in draft.measures:
@@ -60,14 +60,14 @@ def divide(draft: Draft) -> list[Span]:
             raise ScoreFault(f"has a bar of over {MAX_BAR_QUARTERS:,} quarter notes. Export it again.")
         cuts = {mark.offset for mark in measure.marks if mark.offset and mark.sign.startswith("repeat")}
         edges = [ZERO, *sorted(cut for cut in cuts if 0 < cut < length - ROUNDING), length]
-        spans += [Span(measure, start, stop, origin, meter) for start, stop in pairwise(edges)]
+        spans += [BarSpan(measure, start, stop, origin, meter) for start, stop in pairwise(edges)]
         origin += length
     check_size(bars=len(spans))
     return spans
 
 
 def assemble(draft: Draft) -> Score:
-    """The draft is left with the notes that are played."""
+    """Build a Score from a reader's draft. Notes that are not played are removed from the draft."""
     check_size(notes=sum(len(measure.heads) for measure in draft.measures), bars=len(draft.measures))
     parts = tuple(draft.parts) or ("",)
     programs = tuple(draft.programs.get(part, name_to_program(name)) for part, name in enumerate(parts))
@@ -84,11 +84,11 @@ def assemble(draft: Draft) -> Score:
         notes=tuple(notes), bars=tuple(bars), parts=parts, title=draft.title, harmonies=harmonies, programs=programs
     )
     unread = [(bar, what) for bar, span in enumerate(spans) if not span.start for what in span.measure.unread]
-    return replace(score, unread=_once_each([*unread, *loose_signs(bars, signs)], score))
+    return replace(score, unread=_summarise_unread([*unread, *loose_signs(bars, signs)], score))
 
 
 def _interpret(draft: Draft, programs: tuple[int | None, ...]) -> None:
-    """From what is written to what is played."""
+    """Turn the written notes into the played notes, in place."""
     pair_segnos(draft.measures)
     drop_slashes(draft.measures)
     drop_keyswitches(draft.measures, programs)
@@ -103,8 +103,8 @@ def _interpret(draft: Draft, programs: tuple[int | None, ...]) -> None:
     drop_cues(draft.measures, programs)
 
 
-def _once_each(unread: Iterable[tuple[int, str]], score: Score) -> tuple[str, ...]:
-    """A line for each kind of thing, with the first bar that has it."""
+def _summarise_unread(unread: Iterable[tuple[int, str]], score: Score) -> tuple[str, ...]:
+    """Return one line for each kind of notation that was not understood, with the first bar that has it."""
     places = defaultdict(list)
     for bar, what in sorted(set(unread)):
         places[what].append(bar)
@@ -117,8 +117,8 @@ def _once_each(unread: Iterable[tuple[int, str]], score: Score) -> tuple[str, ..
     )
 
 
-def _measures(spans: list[Span]) -> list[tuple[Measure, int, list[Fraction]]]:
-    """Each measure, its first bar, and the offsets at which its further bars start."""
+def _measures(spans: list[BarSpan]) -> list[tuple[Measure, int, list[Fraction]]]:
+    """Return each measure, the index of its first bar, and the offsets at which its other bars start."""
     firsts = [index for index, span in enumerate(spans) if not span.start]
     return [
         (spans[first].measure, first, [span.start for span in spans[first + 1 : stop]])
@@ -126,8 +126,8 @@ def _measures(spans: list[Span]) -> list[tuple[Measure, int, list[Fraction]]]:
     ]
 
 
-def _signs(spans: list[Span]) -> list[dict[Sign, Mark]]:
-    """What opens a section goes to the bar after its bar line, and what closes one to the bar before."""
+def _signs(spans: list[BarSpan]) -> list[dict[Sign, Mark]]:
+    """Return each bar's signs. A sign that opens a section goes after its bar line, and one that closes goes before."""
     signs: list[dict[Sign, Mark]] = [{} for _ in spans]
     for measure, first, cuts in _measures(spans):
         last = first + len(cuts)
@@ -149,14 +149,14 @@ def _signs(spans: list[Span]) -> list[dict[Sign, Mark]]:
     return signs
 
 
-def _leaps(spans: list[Span]) -> list[tuple[int, int]]:
-    """From bar to bar, where the file spells out an order of play."""
+def _leaps(spans: list[BarSpan]) -> list[tuple[int, int]]:
+    """Return the jumps, as pairs of bar indices, of an order of play that the file lists explicitly."""
     measures = _measures(spans)
     firsts = {measure: first for measure, first, _ in measures}
     return [(first + len(cuts), firsts[to]) for each, first, cuts in measures for to in each.leads_to if to in firsts]
 
 
-def _bars(spans: list[Span], signs: list[dict[Sign, Mark]]) -> list[Bar]:
+def _bars(spans: list[BarSpan], signs: list[dict[Sign, Mark]]) -> list[Bar]:
     bars = []
     tempo, reached = None, ZERO  # how far into its meter the bar before came
     for index, span in enumerate(spans):
@@ -195,7 +195,7 @@ def _bars(spans: list[Span], signs: list[dict[Sign, Mark]]) -> list[Bar]:
     return bars
 
 
-def _place(spans: list[Span]) -> Iterator[Held]:
+def _place(spans: list[BarSpan]) -> Iterator[TiedNote]:
     for measure, first, cuts in _measures(spans):
         origin, stop = spans[first].origin, spans[first + len(cuts)].stop
         offset, bar, start = None, first, origin
@@ -204,11 +204,11 @@ def _place(spans: list[Span]) -> Iterator[Held]:
                 offset = head.offset
                 bar, start = first + bisect_right(cuts, offset), origin + min(offset, stop)
             if head.pitch in _AUDIBLE:
-                yield Held(head, head, bar, start, head.duration, rank)
+                yield TiedNote(head, head, bar, start, head.duration, rank)
 
 
-def _leap_ends(spans: list[Span], bars: list[Bar]) -> dict[Fraction, list[Fraction]]:
-    """For the start of each later ending or coda, the ends of the bars that jump ahead to it."""
+def _leap_ends(spans: list[BarSpan], bars: list[Bar]) -> dict[Fraction, list[Fraction]]:
+    """Map the start of each later ending or coda to the ends of the bars that jump ahead to it."""
     ends = defaultdict(list)
     for span, bar in zip(spans, bars, strict=True):
         for target in (spans[to] for to in bar.jumps if bars[to].quarter > bar.quarter):

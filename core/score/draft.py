@@ -1,4 +1,4 @@
-"""What a reader finds on the page, before ties are merged and routes worked out. Lengths are in quarters."""
+"""The draft that a reader fills, before ties are merged and repeats are linked. Lengths are in quarters."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -46,7 +46,7 @@ Role = Literal[
     "",
     "stopped",  # the lower note of a harmonic
     "touched",  # its diamond
-    "sounding",  # what it gives
+    "sounding",  # the pitch that results
     "circled",  # a harmonic of no stated kind
     "slash",  # which stands for the chord symbol, whatever line it is on
     "shaped",  # any other head that is not the plain one
@@ -130,7 +130,7 @@ class Simile:
 
 @dataclass(frozen=True, slots=True)
 class Mark:
-    """A sign that bears on the route."""
+    """A repeat sign, ending or other sign that affects the order of bars."""
 
     sign: Sign
     offset: Fraction | None = None  # None for the measure's start or end; a repeat sign within divides it
@@ -173,30 +173,30 @@ class Draft:
 
 
 def chords(heads: list[Head]) -> Iterator[list[Head]]:
-    """The heads that are written on one stem."""
+    """Yield the groups of heads that share a stem."""
     starts = [at for at, head in enumerate(heads) if not at or not head.in_chord or head.offset != heads[at - 1].offset]
     return (heads[start:stop] for start, stop in pairwise([*starts, len(heads)]))
 
 
 def to_role(shape: str) -> Role:
-    """By the name that MusicXML or MEI has for the shape of a note head."""
+    """Return the role of a note head from MusicXML's or MEI's name for its shape."""
     return _ROLES.get(shape, "shaped")
 
 
 def to_verses(syllables: dict[int, str]) -> tuple[str, ...]:
-    """A note's lyrics, from its syllables by the number of their verse."""
+    """Return a note's lyrics, given its syllables by verse number."""
     count = max((number for number, text in syllables.items() if text and number <= MAX_VERSES), default=0)
     return tuple(syllables.get(number, "") for number in range(1, count + 1))
 
 
 def placed(mark: Mark, offset: Fraction) -> Mark:
-    """A mark that hangs on a note. A Fine or the like on a bar's first note still closes that bar."""
+    """Return a mark that is attached to a note at `offset`. A Fine on a bar's first note still closes that bar."""
     keeps_place = mark.sign in ("coda sign", "segno") or (offset > 0 and mark.sign not in OPENING)
     return replace(mark, offset=offset) if keeps_place else mark
 
 
 def check_size(*, notes: int = 0, bars: float = 0, repeats: int = 0, staves: int = 0, signs: int = 0) -> None:
-    """Refuse what is past the limits. Readers call this before they spend the memory."""
+    """Refuse a score that exceeds the limits. Readers call this before they allocate memory."""
     if notes > MAX_NOTES:
         raise ScoreFault(f"has over {MAX_NOTES:,} notes. Save each movement as a file of its own.")
     if bars > MAX_BARS:
@@ -211,7 +211,7 @@ def check_size(*, notes: int = 0, bars: float = 0, repeats: int = 0, staves: int
 
 @lru_cache(maxsize=4096)  # a score has few different ones, and a Fraction is slow to make
 def to_number(text: str | None) -> Fraction:
-    """A decimal number as written in a file; 0 where there is none."""
+    """Parse a decimal number. Empty text gives 0."""
     if not text or text.isspace():
         return ZERO
     try:
@@ -221,13 +221,13 @@ def to_number(text: str | None) -> Fraction:
 
 
 def to_meter(count: Fraction | int, unit: Fraction | int) -> tuple[int, int] | None:
-    """A meter, if these numbers make one."""
+    """Return a meter, or None if the numbers are out of range."""
     return (int(count), int(unit)) if 1 <= count <= 1024 and 1 <= unit <= 1024 else None
 
 
 @lru_cache(maxsize=256)
 def meter_quarters(meter: tuple[int, int]) -> Fraction:
-    """The length of a full bar."""
+    """Return the length of a full bar in quarters."""
     return Fraction(4 * meter[0], meter[1])
 
 
@@ -244,12 +244,12 @@ def tonic_to_fifths(letter: str, alter: int, mode: str) -> int:
 
 
 def key_signature(fifths: int) -> dict[str, int]:
-    """Semitones by letter, for so many sharps or, below 0, flats."""
+    """Return each letter's alteration in semitones, for a key of `fifths` sharps (flats if negative)."""
     return {letter: (fifths + 6 - place) // 7 for place, letter in enumerate("FCGDAEB")}
 
 
 def name_notes(notes: Iterable[Element], attribute: str, taken: set[str]) -> None:
-    """Give an id to each note that lacks one or shares one, by its place in the file. `taken` has the file's ids."""
+    """Give an id to each note that has none or shares one. `taken` holds the ids already in the file."""
     seen = set()
     for place, note in enumerate(notes, 1):
         name = note.get(attribute)
@@ -262,7 +262,7 @@ def name_notes(notes: Iterable[Element], attribute: str, taken: set[str]) -> Non
 
 
 def number_measures(measures: list[Measure]) -> None:
-    """A pickup is bar 0, and two short measures that make up one bar share its number."""
+    """Number all measures in order. A pickup is bar 0, and two measures that make one bar share a number."""
     number, lacking, meter = 0, ZERO, (4, 4)
     for index, measure in enumerate(measures):
         meter = measure.meter or meter

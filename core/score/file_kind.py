@@ -1,4 +1,4 @@
-"""Which kind of file this is, by its content: suffixes are often wrong."""
+"""Detecting a score file's format from its content, because suffixes are often wrong."""
 
 import codecs
 import io
@@ -34,7 +34,7 @@ _PROGRAMS = {
 
 
 def sniff(path: Path) -> tuple[Kind, bytes]:
-    """A score file's kind and content: unpacked, and in UTF-8 if it is text."""
+    """Return a score file's format and its content: unpacked, and in UTF-8 if it is text."""
     data = _read(path)
     if data.startswith(b"PK\3\4"):
         data = _unpack(data, path)
@@ -80,7 +80,7 @@ def _read(path: Path) -> bytes:
 
 
 def project_in(data: bytes, path: Path) -> Element:
-    """The main score of a MuseScore archive. MuseScore is given nothing that would be refused here."""
+    """Return the main score of a MuseScore archive, after checking the archive against the size limits."""
     archive, names = _open(data)
     if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
         raise too_large(path.name)
@@ -100,7 +100,7 @@ def _open(data: bytes) -> tuple[zipfile.ZipFile, list[str]]:
 
 
 def _unpack(data: bytes, path: Path) -> bytes:
-    """The score that an archive's container names, or else the only score in it, or all its parts in MuseData."""
+    """Return the score in a zip archive: the one that its container names, its only one, or its MuseData parts."""
     archive, names = _open(data)
     if any(name.endswith(".mscx") for name in names):
         return data

@@ -11,7 +11,7 @@ BLANK = "\u00a0"  # the words of a tempo mark that prints nothing
 PREFIX = "scorelink-"  # of the name or id of whatever else is added
 ONSET, VELOCITY = PREFIX + "onset", PREFIX + "velocity"
 WRITTEN_TEMPO, WRITTEN_DYNAMICS = PREFIX + "tempo", PREFIX + "dynamics"  # the user's own values
-ADDED = PREFIX + "added-"  # how the id of an element starts that is all ours
+ADDED = PREFIX + "added-"  # how the id of an element starts that scorelink added
 MOVED = PREFIX + "moved."  # and that of the user's transposition, followed by the steps and semitones added to it
 RECORD = PREFIX + "alignment"  # the miscellaneous field that holds the rest of an alignment
 
@@ -19,7 +19,10 @@ _BLANK_MARK = f"direction[sound/@tempo][count(direction-type/*) = 1][direction-t
 
 
 def remove_musicxml_timing(root: Element) -> None:
-    """Hidden bars and blank marks are known by their looks, so that they are still found after MuseScore saved them."""
+    """Remove the timing that scorelink added to MusicXML.
+
+    Hidden bars and blank marks are found by their form, because MuseScore drops their ids.
+    """
     if not root.xpath(f"boolean(part/measure/{_BLANK_MARK} | part/measure/note/play)"):
         return
     for measures in zip(*(part.findall("measure") for part in root.iterfind("part")), strict=False):
@@ -60,7 +63,7 @@ def move_transposition(transpose: Element, steps: int, semitones: int) -> None:
 
 
 def remove_mei_timing(root: Element) -> None:
-    """The tempi, the lead-in and the order of play go. Each <recording> stays."""
+    """Remove the tempi, the lead-in and the order of play that scorelink added to MEI. Each <recording> stays."""
     ours = f".//*[local-name() = 'body']//*[starts-with(@xml:id, '{PREFIX}play-')]"
     for element in _select(root, ours):
         if (original := element.find("{*}orig")) is not None:  # a written tempo that was set aside
@@ -70,7 +73,7 @@ def remove_mei_timing(root: Element) -> None:
 
 
 def remove(element: Element, *, emptied: tuple[str, ...] = ()) -> None:
-    """Take an element out, and with it any parent of these names that has nothing left."""
+    """Remove an element, and also each parent with a tag in `emptied` that is left empty."""
     parent = element.getparent()
     if parent is not None:
         parent.remove(element)

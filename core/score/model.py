@@ -29,7 +29,7 @@ class Note:
 
 @dataclass(frozen=True, slots=True)
 class Harmony:
-    """What a chord symbol asks for, as it sounds, up to the next symbol or the end of its bar."""
+    """The sounding pitch classes of a chord symbol, up to the next symbol or the end of its bar."""
 
     bar: int  # index into Score.bars
     quarter: float  # from the start of the first bar
@@ -60,11 +60,11 @@ class Bar:
         return 4 / unit * (3 if count > 3 and count % 3 == 0 else 1)
 
     def quarter_to_beat(self, quarter: float) -> float:
-        """The beat, counted from 1, at a position as written."""
+        """Return the beat, counted from 1, at a position in quarters."""
         return 1 + (quarter - self.quarter + self.missing) / self.beat_quarters
 
     def beat_to_quarter(self, beat: float) -> float:
-        """The position as written of a beat, counted from 1."""
+        """Return the position in quarters of a beat, counted from 1."""
         return self.quarter - self.missing + (beat - 1) * self.beat_quarters
 
 
@@ -86,6 +86,6 @@ class Score:
         return f"<Score {self.title!r}: {len(self.notes)} notes in {len(self.bars)} bars>"
 
     def successors(self, bar: int) -> tuple[int, ...]:
-        """The indices of the bars that the notation allows after this one."""
+        """Return the indices of the bars that the notation allows after this one."""
         onward = (bar + 1,) if self.bars[bar].continues and bar + 1 < len(self.bars) else ()
         return onward + self.bars[bar].jumps

@@ -9,7 +9,7 @@ from scorelink.score.model import Bar, Harmony, Note, Score
 
 
 def join_movements(scores: Sequence[Score]) -> Score:
-    """One after the other. Bars keep their printed numbers, and the note n1 of the second score becomes m2-n1."""
+    """Join scores end to end. Bars keep their numbers, and the note n1 of the second score becomes m2-n1."""
     if not scores:
         raise InputError("The list of scores is empty. Name a score, or one for each movement.")
     if len(scores) == 1:
@@ -21,7 +21,7 @@ def join_movements(scores: Sequence[Score]) -> Score:
     parts: dict[tuple[str, int], int] = {}
     for number, score in enumerate(scores, 1):
         first, start = len(bars), bars[-1].quarter + bars[-1].duration if bars else 0.0
-        own = [parts.setdefault(part, len(parts)) for part in _told_apart(score.parts)]
+        own = [parts.setdefault(part, len(parts)) for part in _with_counts(score.parts)]
         bars += (replace(b, quarter=start + b.quarter, jumps=tuple(first + to for to in b.jumps)) for b in score.bars)
         bars[-1] = replace(bars[-1], final=True, continues=True)
         notes += (
@@ -42,8 +42,8 @@ def join_movements(scores: Sequence[Score]) -> Score:
     )
 
 
-def _told_apart(names: Sequence[str]) -> list[tuple[str, int]]:
-    """Each name with its count so far, so that the second Horn of one movement is the second Horn of the next."""
+def _with_counts(names: Sequence[str]) -> list[tuple[str, int]]:
+    """Pair each part name with its count so far, so that the second Horn matches across movements."""
     seen: Counter[str] = Counter()
     parts = []
     for name in names:

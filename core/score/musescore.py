@@ -11,7 +11,7 @@ from pathlib import Path
 from scorelink.score.draft import ScoreFault
 
 SETTING = "SCORELINK_MUSESCORE"  # the environment variable that names the program; --musescore sets it
-PATIENCE = 600  # seconds
+TIMEOUT_SECONDS = 600
 
 _COMMANDS = ("mscore4portable", "musescore4", "mscore4", "MuseScore4", "mscore", "musescore", "mscore3", "musescore3")
 _PLACES = (
@@ -26,7 +26,7 @@ _PLACES = (
 
 
 def find_musescore() -> str:
-    """The program that the user named, or else the newest in the usual places."""
+    """Return the MuseScore program that the user named, or else the newest one in the usual places."""
     named = os.environ.get(SETTING)
     for name in [named] if named else [*_COMMANDS, *map(os.path.expandvars, _PLACES)]:
         path = os.path.expanduser(name)  # noqa: PTH111, since a Path would drop the ./ of ./mscore
@@ -41,9 +41,9 @@ def find_musescore() -> str:
 
 
 def convert(data: bytes, suffix: str, to_suffix: str, *, force: bool = False) -> bytes:
-    """A score in another format. With `force`, MuseScore also opens a file from a newer version.
+    """Convert a score with MuseScore. With `force`, it also opens a file from a newer version.
 
-    It sees only names of ours, so that none can pass for an option.
+    MuseScore gets only fixed file names, so that no name can be mistaken for an option.
     """
     return _convert(find_musescore(), data, suffix, to_suffix, force)
 
@@ -62,10 +62,10 @@ def _convert(program: str, data: bytes, suffix: str, to_suffix: str, force: bool
                 stdin=subprocess.DEVNULL,
                 capture_output=True,
                 env=environment,
-                timeout=PATIENCE,
+                timeout=TIMEOUT_SECONDS,
             )
         except subprocess.TimeoutExpired:
-            raise ScoreFault(f"was not converted by {program} in {PATIENCE} s. Use MusicXML instead.") from None
+            raise ScoreFault(f"was not converted by {program} in {TIMEOUT_SECONDS} s. Use MusicXML instead.") from None
         except OSError as error:
             raise ScoreFault(f"needs {program}, which will not start ({error.strerror}). Check --musescore.") from None
         if not target.is_file() or not target.stat().st_size:  # the exit status is no guide: version 4 may crash after

@@ -33,7 +33,7 @@ class Numbering:
             self._printed[number].append(range(start, start + count))
 
     def label(self, bar: int, occurrence: int = 1) -> str:
-        """The name by which `find` finds a bar, and after it any occurrence but the first: 17, 2:17 or 17 (2)."""
+        """Return a bar's label, with any occurrence after the first: 17, 2:17 or 17 (2)."""
         number = self._score.bars[bar].number
         sections = {self._sections[printed.start] for printed in self._printed[_plain(number)]}
         label = f"{self._sections[bar]}:{number}" if len(sections) > 1 else number
@@ -43,7 +43,7 @@ class Numbering:
         return self._sections[bar]
 
     def span_label(self, first: int, last: int) -> str:
-        """The name of the bars from one to another: 17-48, 2:17-48, or across sections 1:1-2:5."""
+        """Return the label of a range of bars: 17-48, 2:17-48, or across sections 1:1-2:5."""
         start, end = self.label(first), self.label(last)
         if start == end:
             return start
@@ -52,12 +52,12 @@ class Numbering:
         return "-".join(f"{self._sections[bar]}:{self._score.bars[bar].number}" for bar in (first, last))
 
     def span_words(self, first: int, last: int) -> str:
-        """The same in a sentence: bar 17, or bars 17-48."""
+        """Return a range of bars as words: bar 17, or bars 17-48."""
         span = self.span_label(first, last)
         return f"bar {span}" if span == self.label(first) else f"bars {span}"
 
     def find(self, label: str) -> list[range]:
-        """Every printed bar that has this number."""
+        """Return the indices of every printed bar that has this label."""
         if found := self._printed.get(_plain(label)):
             return found
         section, _, number = (_plain(word) for word in label.partition(":"))
@@ -67,12 +67,12 @@ class Numbering:
         raise InputError(f"the score has no bar {label.strip()!r}. Its bars run from {first} to {last}.")
 
     def bars(self, text: str) -> range:
-        """The indices of the bars 17-48, of bar 17 alone, or of an open range such as 17- or -48."""
+        """Return the indices of a range of bars: 17-48, 17 alone, or an open range such as 17- or -48."""
         first, last = self._ends(text)
         return range(first.start, last.stop)
 
     def route(self, text: str) -> tuple[int, ...]:
-        """The indices, in the order played, of the bars 1-8,1-16."""
+        """Return the bar indices, in the order played, of a list such as 1-8,1-16."""
         ends: list[tuple[range, range]] = []
         for piece in filter(None, re.split(r"[,;\s]+", re.sub(DASH, "-", text))):
             ends.append(self._ends(piece, self._sections[ends[-1][1].start] if ends else None))
@@ -90,7 +90,7 @@ class Numbering:
         return tuple(route)
 
     def _without_first_endings(self, span: range, played: Sequence[int]) -> list[int]:
-        """A span of bars, less any ending that has been played already and does not lead on."""
+        """Return a span of bars without any first ending that has already been played."""
         bars, kept, heard = self._score.bars, list[int](), set(played)
         for bar in span:
             if kept and not bars[kept[-1]].continues and kept[-1] in heard:
@@ -100,7 +100,7 @@ class Numbering:
         return kept
 
     def _ends(self, text: str, likely_section: int | None = None) -> tuple[range, range]:
-        """The first and the last printed bar of a range."""
+        """Return the first and the last printed bar of a range."""
         words = [text] if _plain(text) in self._printed else re.split(DASH, text.strip())
         if len(words) > 2 or not any(words) or "," in text:
             raise InputError(f"{text!r} is not a range of bars. Write it as 17-48.")
@@ -122,5 +122,5 @@ class Numbering:
 
 
 def _plain(number: str) -> str:
-    """A bar number without case, spaces, or the zeros that a spreadsheet adds."""
+    """Return a bar number without case, spaces, or the zeros that a spreadsheet adds."""
     return re.sub(r"^0*(\d+)(?:[.,]0*)?$", r"\1", "".join(number.split()).casefold())

@@ -34,24 +34,31 @@ class ScoreTree:
 
 
 def read_score(path: PathLike) -> Score:
-    """Read MusicXML, MEI, MIDI, Humdrum **kern, ABC, MuseData, capella or NoteWorthy, whatever the file's suffix."""
+    """Read MusicXML, MEI, MIDI, Humdrum **kern, ABC, MuseData, capella or NoteWorthy, whatever the file's suffix.
+
+    Returns:
+        The notes and bars as written, with positions in quarters and pitches as sounding MIDI numbers.
+
+    Raises:
+        InputError: The file is missing, damaged, or not a score.
+    """
     path = Path(path)
-    with _blaming(path.name):
+    with _naming_file(path.name):
         return _with_warnings(replace(assemble(_read(path)[0]), source=Source.of(path)), path.name)
 
 
 def read_tree(path: PathLike) -> ScoreTree | None:
-    """Read a score together with its XML; None for MIDI and ABC, and where its parts' measures do not agree."""
+    """Read a score with its XML tree. Return None for MIDI and ABC, and where the parts' measures differ."""
     path = Path(path)
-    with _blaming(path.name):
+    with _naming_file(path.name):
         draft, root = _read(path)
         tree = None if root is None else _tree(draft, root, Source.of(path))
         return None if any(measure.rebarred for measure in draft.measures) else tree
 
 
 def xml_to_tree(data: bytes, name: str) -> ScoreTree:
-    """The tree of MusicXML or MEI that an exporter has made. `name` is for messages."""
-    with _blaming(name):
+    """Return the tree of MusicXML or MEI that an exporter has made. `name` is used in messages."""
+    with _naming_file(name):
         return _tree(*_read_xml(data, name), None)
 
 
@@ -67,7 +74,7 @@ def _tree(draft: Draft, root: Element, source: Source | None) -> ScoreTree:
 
 
 def to_score(score: object) -> Score:
-    """A Score from a path, a partitura score or part, a music21 stream, or a Score."""
+    """Return a Score for a path, a partitura score or part, a music21 stream, or a Score."""
     if isinstance(score, Score):
         return score
     if isinstance(score, str | os.PathLike):
@@ -75,7 +82,7 @@ def to_score(score: object) -> Score:
     from scorelink.score.readers.objects import object_to_musicxml
 
     name = f"The {type(score).__name__} object"
-    with _blaming(name):
+    with _naming_file(name):
         return _with_warnings(assemble(_read_xml(object_to_musicxml(score), name)[0]), name)
 
 
@@ -86,7 +93,7 @@ def _with_warnings(score: Score, name: str) -> Score:
 
 
 @contextmanager
-def _blaming(name: str) -> Iterator[None]:
+def _naming_file(name: str) -> Iterator[None]:
     try:
         yield
     except ScoreFault as fault:

@@ -16,12 +16,17 @@ from scorelink.score.model import Bar, Score
 Signs = Sequence[dict[Sign, Mark]]  # for each bar
 
 _RETURNS: tuple[Sign, Sign] = ("da capo", "dal segno")
-_LONGEST_ENDING = 32  # bars; how far to look for the end of a bracket that was left open
-_LONGEST_ROUTE = 200_000  # bars
+_MAX_ENDING_BARS = 32  # how far to look for the end of a bracket that was left open
+_MAX_ROUTE_BARS = 200_000
 
 
 def link_bars(bars: Sequence[Bar], signs: Signs, leaps: Sequence[tuple[int, int]]) -> list[Bar]:
-    """The bars with their jumps, and with where the music cannot go on or may end."""
+    """Return the bars with `jumps`, `returns`, `continues` and `final` set.
+
+    Args:
+        signs: The signs of each bar.
+        leaps: Further jumps, as pairs of bar indices, from an order of play that the file lists.
+    """
     linked = list(bars)
     for first, stop in pairwise([*movement_starts(bars, signs), len(bars)]):
         movement = range(first, stop)
@@ -39,36 +44,38 @@ def link_bars(bars: Sequence[Bar], signs: Signs, leaps: Sequence[tuple[int, int]
 
 
 def written_route(score: Score) -> tuple[int, ...]:
-    """The bars as played by one who takes every repeat, and none again after a D.C. or D.S."""
+    """Return the bar indices in the written order of play: every repeat, but none again after a D.C. or D.S."""
     bars = score.bars
-    # The returns still owed, last first. A bar's nearest target is its repeat, which may be due more than once.
-    owed = {index: sorted(to for to in bar.jumps if to <= index) for index, bar in enumerate(bars) if bar.jumps}
-    owed = {index: targets + targets[-1:] * (bars[index].returns - 1) for index, targets in owed.items() if targets}
-    waiting = Counter(bar for index, targets in owed.items() for bar in range(targets[0], index) if bars[bar].final)
-    reach = {index: targets[0] for index, targets in owed.items()}
+    # The jumps back still due, last first. A bar's nearest target is its repeat, which may be due more than once.
+    pending = {index: sorted(to for to in bar.jumps if to <= index) for index, bar in enumerate(bars) if bar.jumps}
+    pending = {
+        index: targets + targets[-1:] * (bars[index].returns - 1) for index, targets in pending.items() if targets
+    }
+    waiting = Counter(bar for index, targets in pending.items() for bar in range(targets[0], index) if bars[bar].final)
+    reach = {index: targets[0] for index, targets in pending.items()}
     route: list[int] = []
     at = furthest = 0
     while at < len(bars):
-        if len(route) == _LONGEST_ROUTE:
+        if len(route) == _MAX_ROUTE_BARS:
             name = score.source.path.name if score.source else "The score"
-            raise InputError(f"{name} has over {_LONGEST_ROUTE:,} bars with its repeats written out. Correct them.")
+            raise InputError(f"{name} has over {_MAX_ROUTE_BARS:,} bars with its repeats written out. Correct them.")
         route.append(at)
         furthest = max(furthest, at)
-        if at in owed:
-            origin, at = at, owed[at].pop()
-            if not owed[origin]:
-                del owed[origin]
+        if at in pending:
+            origin, at = at, pending[at].pop()
+            if not pending[origin]:
+                del pending[origin]
                 waiting.subtract(bar for bar in range(reach[origin], origin) if bars[bar].final)
         elif bars[at].final and at < furthest and not waiting[at]:  # a Fine: on to the next movement
             at = 1 + next((bar for bar in range(furthest, len(bars)) if bars[bar].final), len(bars))
         else:
-            spent = [to for to in bars[at].jumps if to > at and not any(bar in owed for bar in range(at, to))]
-            at = max(spent, default=at + 1)
+            ahead = [to for to in bars[at].jumps if to > at and not any(bar in pending for bar in range(at, to))]
+            at = max(ahead, default=at + 1)
     return tuple(route)
 
 
 def loose_signs(bars: Sequence[Bar], signs: Signs) -> Iterator[tuple[int, str]]:
-    """The signs that lack the other half of their jump, each with its bar."""
+    """Yield the bar and a description of each sign that lacks the other half of its jump."""
     for first, stop in pairwise([*movement_starts(bars, signs), len(bars)]):
         segnos, returns, leaving = (
             _having(signs, range(first, stop), *wanted) for wanted in (("segno",), _RETURNS, ("to coda",))
@@ -85,14 +92,14 @@ def loose_signs(bars: Sequence[Bar], signs: Signs) -> Iterator[tuple[int, str]]:
 
 
 def movement_starts(bars: Sequence[Bar], signs: Signs) -> list[int]:
-    """Where the file says so, or where a closing bar line is followed by a new count of bars, meter or tempo."""
+    """Return each movement's first bar: as marked, or after a final bar line with a new count, meter or tempo."""
     starts = [0]
     for index in range(1, len(bars)):
         before, here = signs[index - 1], signs[index]
         recounted = bars[index].number in ("0", "1") and bars[index - 1].number not in ("0", "1")
         closed = before.keys() & {"final bar line", "repeat end", *_RETURNS}
-        paces = [(bar.meter, bar.tempo) for bar in bars[index - 1 : index + 1]]
-        inferred = (recounted and closed) or (_is_thick(before) and paces[0] != paces[1])
+        meters_and_tempi = [(bar.meter, bar.tempo) for bar in bars[index - 1 : index + 1]]
+        inferred = (recounted and closed) or (_is_thick(before) and meters_and_tempi[0] != meters_and_tempi[1])
         same_piece = "fine" in before or here.keys() & {"trio", "coda", "coda sign", "ending start"}
         if "movement" in here or (inferred and not same_piece):
             starts.append(index)
@@ -100,7 +107,7 @@ def movement_starts(bars: Sequence[Bar], signs: Signs) -> list[int]:
 
 
 def _is_thick(closing: dict[Sign, Mark]) -> bool:
-    """Whether a bar ends with a final bar line that is not just part of a repeat sign."""
+    """Return whether a bar ends with a final bar line that is not just part of a repeat sign."""
     return "final bar line" in closing and "repeat end" not in closing
 
 
@@ -113,7 +120,7 @@ def _jump(bars: list[Bar], origin: int, target: int, *, times: int = 1) -> None:
 
 
 def _passes(ending: Mark) -> list[int]:
-    """The numbers in an ending such as "1, 2" or "1.-3."."""
+    """Return the numbers in an ending such as "1, 2" or "1.-3."."""
     passes: list[int] = []
     for low, high in re.findall(r"(\d{1,9})(?:\.? ?[-\u2013] ?(\d{1,9}))?", ending.label):
         check_size(repeats=max(len(passes), int(high or 0)))
@@ -122,7 +129,7 @@ def _passes(ending: Mark) -> list[int]:
 
 
 def _endings(signs: Signs, movement: range) -> list[list[range]]:
-    """Each set of alternative endings. Brackets are often left open or closed early, so repeat signs count first."""
+    """Return each group of alternative endings. Repeat signs take priority, since brackets are often left open."""
     groups: list[list[range]] = []
     previous: list[int] = []
     for start in (bar for bar in movement if "ending start" in signs[bar]):
@@ -154,13 +161,13 @@ def _ending_stop(signs: Signs, start: int, movement: range, *, returns: bool) ->
             return bar + 1
         if next_ending or following.keys() & {"repeat start"} or "repeat end" in signs[bar]:
             break
-        if closed and bar - start > _LONGEST_ENDING:
+        if closed and bar - start > _MAX_ENDING_BARS:
             break
     return closed or start + 1
 
 
 def _link_repeats(bars: list[Bar], signs: Signs, movement: range) -> list[tuple[int, int]]:
-    """Returns, for each ending that has an alternative, the bar before the endings and its own last bar."""
+    """Link repeats and endings. Return (bar before the endings, last bar) for each ending with an alternative."""
     # A bracket on its own, with no way back at its end, offers no choice.
     groups = {
         group[0].start: group
@@ -202,7 +209,7 @@ def _link_repeats(bars: list[Bar], signs: Signs, movement: range) -> list[tuple[
 
 
 def _repeats(closing: dict[Sign, Mark]) -> bool:
-    """Whether an ending that has an alternative goes back. It does even without the sign, unless told otherwise."""
+    """Return whether an ending with an alternative jumps back. It does unless it has a Fine, D.C. or D.S. instead."""
     return "repeat end" in closing or not closing.keys() & {"fine", *_RETURNS}
 
 
@@ -213,7 +220,7 @@ def _having(signs: Signs, movement: range, *wanted: Sign) -> list[int]:
 
 
 def _link_returns(bars: list[Bar], signs: Signs, movement: range) -> None:
-    """D.C., D.S. and Fine."""
+    """Link each D.C. and D.S. to its target, and mark each Fine as final."""
     segnos, fines, trios = (_having(signs, movement, sign) for sign in ("segno", "fine", "trio"))
     codas = _having(signs, movement, "coda", "coda sign", "to coda")
     ends = list(fines)
@@ -239,7 +246,7 @@ def _link_returns(bars: list[Bar], signs: Signs, movement: range) -> None:
 
 
 def _spills_over(signs: Signs, bar: int, movement: range, *, al_fine: bool) -> bool:
-    """Whether a D.C. belongs to the next bar line: long words are often attached a bar early."""
+    """Return whether a D.C. belongs to the next bar line: long words are often attached a bar early."""
     if bar == movement[-1] or signs[bar].keys() & {"repeat end", "final bar line", "ending stop"}:
         return False
     after = signs[bar + 1].keys()
@@ -247,7 +254,7 @@ def _spills_over(signs: Signs, bar: int, movement: range, *, al_fine: bool) -> b
 
 
 def _link_codas(bars: list[Bar], signs: Signs, movement: range, returns: list[int]) -> None:
-    """A bare sign is where to leave if a return is still to come, and else where to arrive."""
+    """Link the jumps to codas. A bare sign means To Coda before the last D.C. or D.S., and the coda after it."""
     leaving = {bar: signs[bar]["to coda"].label for bar in _having(signs, movement, "to coda")}
     codas = {bar: signs[bar]["coda"].label for bar in _having(signs, movement, "coda")}
     for bar in _having(signs, movement, "coda sign", "coda"):

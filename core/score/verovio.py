@@ -37,18 +37,18 @@ sys.stdout.write("\\0" + json.dumps(result))
 """
 
 
-def run_verovio(task: Task, options: dict[str, object], score: bytes, *, patience: float) -> Any:
-    """What Verovio makes of a score in UTF-8.
+def run_verovio(task: Task, options: dict[str, object], score: bytes, *, timeout: float) -> Any:
+    """Run Verovio on a score in UTF-8, and return the MEI, the timemap or the page count.
 
     Raises:
         InputError: It does not start, whatever the score.
-        TimeoutError: It took more than `patience` seconds.
+        TimeoutError: It took more than `timeout` seconds.
         ChildProcessError: It "crashed" or "failed", as the message says.
     """
     request = json.dumps([task, options, score.decode()]).encode()
     command = [sys.executable, "-P", "-c", _START + _WORKER]
     try:
-        done = subprocess.run(command, input=request, capture_output=True, timeout=patience)
+        done = subprocess.run(command, input=request, capture_output=True, timeout=timeout)
     except subprocess.TimeoutExpired:
         raise TimeoutError from None
     _, *parts = done.stdout.split(b"\0")  # one mark once it has started, and one before the result

@@ -20,7 +20,7 @@ _SAMPLE = 100_000  # bytes that a guess rests on
 
 
 def to_utf8(data: bytes, name: str = "") -> bytes:
-    """Text in any usual encoding as UTF-8. The bytes count for more than a declaration, which editors leave stale.
+    """Convert text in any usual encoding to UTF-8. The bytes take priority over a declaration, which may be stale.
 
     With the `name` of its file, a warning says so if the encoding had to be guessed.
     """
@@ -49,7 +49,7 @@ def to_utf8(data: bytes, name: str = "") -> bytes:
 
 
 def _guess(data: bytes) -> str:
-    """The code page of text that is not UTF-8.
+    """Guess the code page of text that is not UTF-8.
 
     A few accents cannot tell one Latin page from another, and detectors then turn French into Czech. So the detector
     chooses only among other scripts, whose bytes beyond ASCII come in runs. Else it is likelier where it was saved.

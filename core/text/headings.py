@@ -1,4 +1,4 @@
-"""Which column a typed heading means."""
+"""Matching the headings that people type to column names."""
 
 import difflib
 import re
@@ -18,7 +18,7 @@ SYNONYMS = {
 }
 TIMES = {"start", "end", "onset", "duration"}  # beside these, "seconds" is only the unit
 # What a heading may also mean, in a table that has no column of its own name.
-STAND_INS = {
+FALLBACKS = {
     "start": ("seconds", "onset"),
     "seconds": ("onset",),
     "start_bar": ("bar",),
@@ -28,22 +28,22 @@ STAND_INS = {
     "beat_bar": ("beat",),  # "beat in bar"
     "id": ("note_id",),
 }
-ALIKE = 0.85  # difflib's ratio for a misspelling: about one letter in seven
+MIN_SIMILARITY = 0.85  # difflib's ratio for a misspelling: about one letter in seven
 
 
 def find_columns(cells: Sequence[str], names: Sequence[str]) -> dict[str, int]:
-    """The place of each name among a header's cells. An exact heading goes before a near miss."""
+    """Return the index of each name among a header's cells. An exact heading takes priority over a similar one."""
     words = [_words(cell) for cell in cells]
     exact, plain = ["_".join(each) for each in words], [_plain(each) for each in words]
-    readings = (
+    interpretations = (
         [[heading] for heading in exact],
         [[heading] for heading in plain],
-        [difflib.get_close_matches(heading, names, n=1, cutoff=ALIKE) for heading in plain],
-        [list(STAND_INS.get(heading, ())) for heading in plain],
+        [difflib.get_close_matches(heading, names, n=1, cutoff=MIN_SIMILARITY) for heading in plain],
+        [list(FALLBACKS.get(heading, ())) for heading in plain],
     )
     columns: dict[str, int] = {}
-    for reading in readings:
-        for i, meanings in enumerate(reading):
+    for interpretation in interpretations:
+        for i, meanings in enumerate(interpretation):
             for name in meanings:
                 if name in names and i not in columns.values():
                     columns.setdefault(name, i)
@@ -51,7 +51,7 @@ def find_columns(cells: Sequence[str], names: Sequence[str]) -> dict[str, int]:
 
 
 def _words(cell: str) -> list[str]:
-    """In lower case, also from startTime, and without a unit in brackets."""
+    """Split a heading such as startTime into lower-case words, without a unit in brackets."""
     parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", cell))
     return re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", parted.casefold()))
 

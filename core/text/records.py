@@ -1,4 +1,4 @@
-"""Dataclasses to JSON values and back, with every value held against its field's type."""
+"""Dataclasses to JSON values and back, with every value checked against its field's type."""
 
 import json
 import math
@@ -11,18 +11,18 @@ Reader = Callable[[Any], Any]
 
 
 def to_record(value: Any, *, without: tuple[str, ...] = ()) -> dict[str, Any]:
-    """The fields of a dataclass, less those that hold their default."""
+    """Return the fields of a dataclass, without those that hold their default."""
     pairs = ((field, getattr(value, field.name)) for field in fields(value) if field.name not in without)
     return {field.name: item for field, item in pairs if field.default is MISSING or item != field.default}
 
 
 def to_json_rows(rows: Iterable[object]) -> str:
-    """A JSON array with a line for each item. numpy's scalars count as numbers."""
+    """Return a JSON array with one line for each item. numpy's scalars count as numbers."""
     return "[\n" + ",\n".join(json.dumps(row, default=lambda scalar: scalar.item()) for row in rows) + "\n]\n"
 
 
 def from_record(kind: Any, record: Any, **given: Any) -> Any:
-    """A dataclass from the given fields and a record of the others. Unknown keys are passed over."""
+    """Build a dataclass from the `given` fields and a record of the others. Unknown keys are ignored."""
     if not isinstance(record, dict):
         raise ValueError(f"{record!r:.40} stands where a record belongs")
     for name, (read, required) in _fields(kind).items():

@@ -29,8 +29,8 @@ Body = list[tuple[int, list[str]]]  # each row's first line, and its cells
 
 
 @dataclass(frozen=True, slots=True)
-class Row:
-    """A row of a table, which can say where it stands when a cell makes no sense."""
+class TableRow:
+    """A row of a table, with its file and line for error messages."""
 
     path: Path
     line: int
@@ -71,8 +71,8 @@ class Row:
 
 def read_table(
     path: Path, required: Sequence[str], optional: Sequence[str] = (), *, ignored: Sequence[str] = ()
-) -> list[Row]:
-    """The rows below the header that names the required columns, without empty ones, remarks and totals.
+) -> list[TableRow]:
+    """Return the rows below the header that names the required columns, without empty rows, remarks and totals.
 
     A warning names any other column that holds something, unless it is `ignored`, as those of our own tables are.
     """
@@ -88,8 +88,8 @@ def read_table(
     width = max(i for i, name in enumerate(header) if name) + 1
     rows = []
     for line, cells in body:
-        found = {name: _as_typed(cells[i]) for name, i in columns.items() if i < len(cells)}
-        row = Row(path, line, dict.fromkeys([*required, *optional], "") | found, mark)
+        found = {name: _unescape_formula(cells[i]) for name, i in columns.items() if i < len(cells)}
+        row = TableRow(path, line, dict.fromkeys([*required, *optional], "") | found, mark)
         if any(cells[width:]):
             raise row.error("there are more cells than headings. Write decimals with a point, or quote the cell.")
         if any(found.values()):
@@ -100,7 +100,7 @@ def read_table(
 
 
 def read_text(path: Path) -> str:
-    """The text of a small file, in any of the encodings that editors and spreadsheets save."""
+    """Return the text of a small file, in any of the encodings that editors and spreadsheets save."""
     check_input(path, limit_mb=LIMIT_MB)
     text = to_utf8(path.read_bytes(), str(path)).decode()
     if "\0" in text:
@@ -130,27 +130,27 @@ def write_table(file: TextIO, header: Sequence[str], rows: Iterable[Iterable[obj
     """Write CSV in which text that a spreadsheet would run as a formula has an apostrophe before it."""
     writer = csv.writer(file, lineterminator="\n")
     writer.writerows([header] if header else [])
-    writer.writerows([_inert(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    writer.writerows([_escape_formula(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
 
 
-def _inert(text: str) -> str:
+def _escape_formula(text: str) -> str:
     return "".join("'" + piece if FORMULA.match(piece.lstrip("'")) else piece for piece in _pieces(text))
 
 
-def _as_typed(text: str) -> str:
-    """Undoes `_inert`."""
+def _unescape_formula(text: str) -> str:
+    """Remove the apostrophes that `_escape_formula` adds."""
     if "'" not in text:
         return text
     return "".join(piece.removeprefix("'") if FORMULA.match(piece.lstrip("'")) else piece for piece in _pieces(text))
 
 
 def _pieces(text: str) -> list[str]:
-    """Where spreadsheets split at semicolons or tabs, a formula could also start in the middle of the cell."""
+    """Split a cell after semicolons, tabs and line ends, where a spreadsheet could see a formula start."""
     return re.split(r"(?<=[;\t\r\n])", text)
 
 
 def _split(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Each row's first line and its cells. A quote left open would swallow the rows below, and so is refused."""
+    """Yield each row's first line number and its cells. An unclosed quote is refused, as it would hide later rows."""
     reader = csv.reader(io.StringIO(f"{text}\n\0", newline=None), delimiter=delimiter, skipinitialspace=True)
     line = 1
     with suppress(csv.Error):
@@ -167,7 +167,7 @@ def _split(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[st
 def _find_header(
     path: Path, text: str, required: Sequence[str], optional: Sequence[str]
 ) -> tuple[str, int, list[str], dict[str, int]]:
-    """The delimiter, the header's line and cells, and the place of each known column."""
+    """Return the delimiter, the header's line and cells, and the index of each known column."""
     missing = list(required)  # from the row that comes nearest
     for delimiter in ",;\t| ":
         with suppress(InputError):  # quotes make sense only with the right delimiter
@@ -191,7 +191,7 @@ def _check_heading(where: str, heading: str, header: list[str]) -> None:
 
 
 def _is_remark(cells: list[str], columns: dict[str, int], required: Sequence[str]) -> bool:
-    """A row that starts with #, unless that is a label with a place or a time beside it: "# 4 in the bass"."""
+    """Return whether a row is a comment. A label such as "# 4 in the bass" with a time beside it is not."""
     labelled = any(columns.get(name) == 0 for name in LABELS)
     if labelled and all(re.search(r"\d", "".join(cells[columns[name] :][:1])) for name in required):
         return False
@@ -212,7 +212,7 @@ def _warn_of_unused(path: Path, header: list[str], body: Body, used: set[int], n
 
 
 def _decimal_mark(cells: Iterable[str], delimiter: str) -> str:
-    """The mark in the numbers that cannot be thousands. Commas between cells speak for a point."""
+    """Return the decimal mark of the unambiguous numbers, or else a point if commas separate the cells."""
     numbers = (re.fullmatch(r"[\d:.,]*([.,])(?:\d\d?|\d{4,})", cell) for cell in cells)
     marks = {number[1] for number in numbers if number}
     return marks.pop() if len(marks) == 1 else "." if delimiter == "," else ""

@@ -22,15 +22,15 @@ _MENDABLE = {"ERR_TAG_NAME_MISMATCH", "ERR_TAG_NOT_FINISHED"}
 _CONTROLS = bytes(set(range(32)) - set(b"\t\n\r"))
 
 
-class _Nothing(etree.Resolver):
-    """Answers every request for a file with an empty one: without collect_ids, libxml2 asks for the DTD regardless."""
+class _EmptyResolver(etree.Resolver):
+    """A resolver that returns an empty file for every request: libxml2 asks for the DTD even when told not to."""
 
     def resolve(self, system_url: str | None, public_id: str | None, context: object, /) -> Any:
         return self.resolve_string("", context)
 
 
 def parse_xml(data: bytes, name: str, *, mend: bool = False) -> Element:
-    """The root of a document, with its comments and layout kept. `name` is the file's, for messages.
+    """Return the root of a document, with its comments and layout kept. `name` is used in messages.
 
     With `mend`, a bare ampersand is text, and a missing end tag gives a warning instead of an error.
     """
@@ -47,7 +47,7 @@ def parse_xml(data: bytes, name: str, *, mend: bool = False) -> Element:
     parser = etree.XMLParser(
         encoding="utf-8", recover=True, resolve_entities=False, load_dtd=False, no_network=True, collect_ids=False
     )
-    parser.resolvers.add(_Nothing())
+    parser.resolvers.add(_EmptyResolver())
     try:
         root: Element | None = etree.fromstring(data, parser)
     except etree.XMLSyntaxError:
@@ -66,7 +66,7 @@ def parse_xml(data: bytes, name: str, *, mend: bool = False) -> Element:
 
 
 def unzip(archive: zipfile.ZipFile, member: str, name: str) -> bytes:
-    """One file of an archive, unless it unpacks to more than the limit."""
+    """Return one file of an archive, unless it unpacks to more than the size limit."""
     try:
         entry = archive.getinfo(member)
         if entry.file_size > MAX_BYTES:

@@ -58,7 +58,7 @@ class _Session:
         self._add_route("Master", "audio", "MasterOut", 2)
 
     def add_track(self, name: str, kind: str, file: str, channels: int, place: str) -> None:
-        """A track with one region, which holds the whole of a file. `place` is its length and position."""
+        """Add a track with one region that holds a whole file. `place` is the region's length and position."""
         route = self._add_route(name, kind, f"{kind.title()}Track", channels)
         route.set(f"{kind}-playlist", key := next(self._ids))
         playlists = self._sections["Playlists"]
@@ -103,7 +103,7 @@ class _Session:
 
 
 def _add_tempo_map(root: Element, arrangement: Arrangement) -> None:
-    """Each point states its time three ways. A "music time" point starts the count of bars anew, at the score's."""
+    """Add the tempi and meters. A "music time" point restarts Ardour's bar count at the score's number."""
     grid, (first, number) = arrangement.grid, arrangement.first_numbered or (0, 1)
     # Ardour 7 loses its place in a second bar 1, if the tempo changes in the first. It does at a pickup.
     restart = grid.bars[first].tick if grid.bars[first].tick == list(grid.knots)[1] else 0
@@ -122,8 +122,21 @@ def _add_tempo_map(root: Element, arrangement: Arrangement) -> None:
             "bbt": f"{index - 1 + number if restart and index else index + 1}|{beat + 1}|{rest}",
         }
         both = add(restarts, "MusicTime", name=f"Bar {number}", **point) if 0 < tick == restart else None
-        pace = {"npm": f"{tempo:.10f}", "enpm": f"{tempo:.10f}", "note_type": "4", "type": "Tempo::Constant"}
-        add(tempos if both is None else both, "Tempo", active="1", locked_to_meter="0", omega="0", **pace, **point)
+        tempo_attributes = {
+            "npm": f"{tempo:.10f}",
+            "enpm": f"{tempo:.10f}",
+            "note_type": "4",
+            "type": "Tempo::Constant",
+        }
+        add(
+            tempos if both is None else both,
+            "Tempo",
+            active="1",
+            locked_to_meter="0",
+            omega="0",
+            **tempo_attributes,
+            **point,
+        )
         if tick in meters or both is not None:
             meter = {"note_value": str(unit), "divisions_per_bar": str(beats)}
             add(signatures if both is None else both, "Meter", **meter, **point)

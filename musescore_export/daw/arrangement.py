@@ -6,17 +6,17 @@ from pathlib import Path
 
 from scorelink.alignment.model import Alignment
 from scorelink.alignment.sources import audio_path
-from scorelink.bridge.labels import Labels
+from scorelink.bridge.labels import MarkLabels
 from scorelink.errors import InputError
 from scorelink.files.access import PathLike
 from scorelink.musescore_export.midi.grid import Grid, lay_out
-from scorelink.musescore_export.midi.tracks import Track, part_tracks
+from scorelink.musescore_export.midi.tracks import PartTrack, part_tracks
 from scorelink.musescore_export.sounding import in_written_key
 
 
 @dataclass(frozen=True, slots=True, order=True)
 class Marker:
-    """Times are seconds on the project's ruler."""
+    """A named stretch of the project's ruler, in seconds."""
 
     start: float
     end: float
@@ -27,13 +27,13 @@ class Marker:
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Arrangement:
     grid: Grid
-    tracks: tuple[Track, ...]
+    tracks: tuple[PartTrack, ...]
     markers: tuple[Marker, ...]
     recording: Path
 
     @property
     def end(self) -> int:
-        """The tick at which the notes and bars are over."""
+        """The tick at which the last note or bar ends."""
         return max([self.grid.bars[-1].end, *(track.end for track in self.tracks)])
 
     @property
@@ -44,7 +44,7 @@ class Arrangement:
 
 
 def arrange(alignment: Alignment, path: PathLike, *, written_pitch: bool) -> Arrangement:
-    """`path` is the project's, for messages."""
+    """Lay out an alignment for a DAW. `path` is the project's path, used in messages."""
     if not alignment.bars:
         raise InputError(f"{path} was not written, since the alignment has no bars. Align again.")
     alignment = in_written_key(alignment) if written_pitch else alignment
@@ -55,7 +55,7 @@ def arrange(alignment: Alignment, path: PathLike, *, written_pitch: bool) -> Arr
 
 
 def _markers(alignment: Alignment, delay: float) -> Iterator[Marker]:
-    labels = Labels(alignment)
+    labels = MarkLabels(alignment)
     for passage in alignment.passages:
         name = labels.passage(passage)
         yield Marker(passage[0].start + delay, passage[-1].end + delay, name[0].upper() + name[1:])

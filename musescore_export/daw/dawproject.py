@@ -12,7 +12,7 @@ from scorelink.audio.copies import Wave, write_wave
 from scorelink.files.access import PathLike, writing
 from scorelink.musescore_export.daw.arrangement import Arrangement, arrange
 from scorelink.musescore_export.midi.grid import QUARTER, Grid
-from scorelink.musescore_export.midi.tracks import Track
+from scorelink.musescore_export.midi.tracks import PartTrack
 from scorelink.musescore_export.musicxml.measures import add
 from scorelink.text.xml import Element
 
@@ -69,7 +69,7 @@ def _add_track(structure: Element, key: str, name: str, content: str) -> None:
 
 
 def _add_recording(lane: Element, grid: Grid, wave: Wave) -> None:
-    """It is pinned at every change of tempo, so that a DAW which stretches clips to the tempo leaves it as it is."""
+    """Add the recording with a warp point at every tempo change, so that the DAW does not stretch it."""
     start, stop = (grid.seconds_to_tick(grid.delay + seconds) for seconds in (0, wave.duration))
     place = {"time": _quarters(start), "duration": _quarters(stop - start), "playStart": "0"}
     clip = add(add(lane, "Clips"), "Clip", name="Recording", **place)
@@ -81,7 +81,7 @@ def _add_recording(lane: Element, grid: Grid, wave: Wave) -> None:
         add(warps, "Warp", time=_quarters(tick - start), contentTime=_decimal(seconds))
 
 
-def _add_notes(lane: Element, track: Track, end: int) -> None:
+def _add_notes(lane: Element, track: PartTrack, end: int) -> None:
     clip = add(add(lane, "Clips"), "Clip", name=track.name, time="0", duration=_quarters(end), playStart="0")
     holder, channel = add(clip, "Lanes") if track.controls else clip, str(track.channel)
     notes = add(holder, "Notes")

@@ -10,7 +10,7 @@ from scorelink.files.access import PathLike, side_file, writing
 from scorelink.files.names import safe_name
 from scorelink.musescore_export.daw.arrangement import Arrangement, Marker, arrange
 from scorelink.musescore_export.midi.grid import QUARTER, Grid
-from scorelink.musescore_export.midi.tracks import Track
+from scorelink.musescore_export.midi.tracks import PartTrack
 
 AMBER = 0x1_E0_A0_00  # 1, then red, green and blue
 TIME, BEATS = 0, 1  # what a track's items keep when the tempo is edited
@@ -43,7 +43,7 @@ def _project(arrangement: Arrangement, audio: str, wave: Wave) -> Iterator[str]:
 
 
 def _tempo_points(grid: Grid) -> Iterator[str]:
-    """Each is seconds, quarters a minute, 1 for a step, and any new meter as one number."""
+    """Yield the tempo points: seconds, quarters a minute, 1 for a step, and any new meter as one number."""
     meters = {bar.tick: bar.meter for bar in grid.meter_changes}
     for tick, tempo in grid.with_knots_at(meters).tempi.items():
         meter = f" {meters[tick][1] << 16 | meters[tick][0]} 0 1" if tick in meters else ""
@@ -51,7 +51,7 @@ def _tempo_points(grid: Grid) -> Iterator[str]:
 
 
 def _marker(count: int, marker: Marker) -> Iterator[str]:
-    """A doubtful passage is a region, which takes a second line for its end."""
+    """Yield a marker's lines. A doubtful passage is a region, which needs a second line for its end."""
     if marker.doubtful:
         yield f"MARKER {count} {marker.start:.6f} {_quoted(marker.name)} 1 {AMBER} 1 B"
         yield f'MARKER {count} {marker.end:.6f} "" 1'
@@ -64,7 +64,7 @@ def _track(name: str, base: int, start: float, length: float, source: Iterable[s
     return _block("TRACK", [f"NAME {_quoted(name)}", f"BEAT {base}", *_block("ITEM", item)])
 
 
-def _events(track: Track, end: int) -> Iterator[str]:
+def _events(track: PartTrack, end: int) -> Iterator[str]:
     yield f"HASDATA 1 {QUARTER} QN"
     now = 0
     for tick, message in track.messages():
@@ -80,7 +80,7 @@ def _block(heading: str, lines: Iterable[str]) -> Iterator[str]:
 
 
 def _quoted(text: str) -> str:
-    """There are no escapes: a text takes whichever of three quotes it does not hold."""
+    """Quote text with whichever of the three quote marks it does not contain. The format has no escapes."""
     text = "".join(letter if letter >= " " else " " for letter in text)
     quote = next((quote for quote in "\"'" if quote not in text), "`")
     return quote + text.replace(quote, "'") + quote

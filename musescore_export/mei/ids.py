@@ -10,7 +10,7 @@ from scorelink.text.xml import Element
 
 
 def mend_ids(root: Element) -> dict[str, str]:
-    """Rename each id that is invalid or taken, and what points at it. Returns the new names of the invalid ones."""
+    """Rename each invalid or duplicate id and its references, and return the new names of the invalid ones."""
     names, seen, renamed = Names(root), set(), dict[str, str]()
     for element in root.iter("*"):
         if (name := element.get(ID)) is None:

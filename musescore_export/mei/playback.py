@@ -20,8 +20,8 @@ from scorelink.score.read import ScoreTree
 from scorelink.score.readers.mei.layer import ID, tag
 from scorelink.text.xml import Element
 
-SHORTEST = 0.002  # seconds, of a measure or a lead-in
-SLOWEST = 4.0  # quarters a minute; MIDI cannot hold much less
+MIN_SECONDS = 0.002  # of a measure or a lead-in
+MIN_TEMPO = 4.0  # quarters a minute; MIDI cannot hold much less
 
 _PLAY = PREFIX + "play-"  # of what is removed when the file is read again
 _WRAPPER = PREFIX + "section-"  # of the sections around single measures, which stay
@@ -33,10 +33,12 @@ def write_playback(tree: ScoreTree, playings: list[PlayedMeasure], name: str) ->
     names = Names(tree.root)
     played = [(tree.measures[playing.bars.start][0], playing.occurrence, playing.length) for playing in playings]
     first, last = playings[0], playings[-1]
-    opening = max(first.seconds[0] - first.offsets[0] * first.pace, 0.0)  # the bar line, even if playing starts later
-    closing = last.seconds[-1] + (last.length - last.offsets[-1]) * last.pace
+    opening = max(
+        first.seconds[0] - first.offsets[0] * first.quarter_seconds, 0.0
+    )  # the bar line, even if playing starts later
+    closing = last.seconds[-1] + (last.length - last.offsets[-1]) * last.quarter_seconds
     times = [opening, *(playing.seconds[0] for playing in playings[1:]), closing]
-    if times[0] > SHORTEST and (lead_in := _lead_in(played[0][0], times[0], names)) is not None:
+    if times[0] > MIN_SECONDS and (lead_in := _lead_in(played[0][0], times[0], names)) is not None:
         played.insert(0, (lead_in, 1, float(len(lead_in[0][0]))))
         times.insert(0, 0.0)
     # Verovio's time grows with the square of the repeats that it expands, so if possible it is asked without them.
@@ -60,12 +62,12 @@ def write_playback(tree: ScoreTree, playings: list[PlayedMeasure], name: str) ->
         length = lengths.get(rendition(key, occurrence), lengths.get(key, length))
         setter = setters[index] if index in setters else shared[measure]
         if index in setters or occurrence == 1:
-            setter.set("midi.bpm", number(max(60 * length / max(until - now, SHORTEST), SLOWEST)))
+            setter.set("midi.bpm", number(max(60 * length / max(until - now, MIN_SECONDS), MIN_TEMPO)))
         now += 60 * length / float(setter.get("midi.bpm", ""))
 
 
 def _meter_lingers(tree: ScoreTree, playings: list[PlayedMeasure]) -> bool:
-    """Whether a jump leads into another meter. Verovio keeps the last one there, for the length of a bar's rest."""
+    """Return whether a jump leads into another meter, where Verovio gives a bar's rest the earlier length."""
     bars = tree.score.bars
     jumps = ((one.bars[-1], max(other.bars[0] - 1, 0)) for one, other in pairwise(playings))
     rests = next(tree.root.iter(MEI + "mRest", MEI + "mSpace", MEI + "multiRest"), None) is not None
@@ -73,7 +75,7 @@ def _meter_lingers(tree: ScoreTree, playings: list[PlayedMeasure]) -> bool:
 
 
 def _lead_in(first: Element, seconds: float, names: Names) -> Element | None:
-    """An empty measure at the start of the movement."""
+    """Insert and return an empty measure at the start of the movement."""
     score = next(first.iterancestors(MEI + "score"), None)
     if score is None:
         return None
@@ -81,7 +83,7 @@ def _lead_in(first: Element, seconds: float, names: Names) -> Element | None:
     measure = etree.Element(MEI + "measure", {ID: names.new(_PLAY + "lead-in"), "metcon": "false", "right": "invis"})
     for number_ in [staff.get("n", "1") for staff in opening.iter(MEI + "staff")] or ["1"]:
         layer = add(add(measure, MEI + "staff", n=number_), MEI + "layer", n="1")
-        for _ in range(1 + int(seconds * SLOWEST / 50)):
+        for _ in range(1 + int(seconds * MIN_TEMPO / 50)):
             add(layer, MEI + "space", dur="4")
     holders = [each for each in opening.iterancestors() if tag(each) == "ending" or _is_wrapper(each)]
     (holders[-1] if holders else opening).addprevious(measure)
@@ -89,7 +91,7 @@ def _lead_in(first: Element, seconds: float, names: Names) -> Element | None:
 
 
 def _tempo_element(measure: Element, names: Names) -> Element:
-    """The last in its measure, which is the one that Verovio plays."""
+    """Add and return a <tempo> at the end of a measure, since Verovio plays the last one."""
     tempo = add(measure, MEI + "tempo", tstamp="1")
     tempo.set(ID, names.new(f"{_PLAY}tempo-{measure.get(ID)}"))
     tempo.set("staff", next((staff.get("n", "1") for staff in measure.iter(MEI + "staff")), "1"))
@@ -98,7 +100,7 @@ def _tempo_element(measure: Element, names: Names) -> Element:
 
 
 def _set_tempi_aside(measure: Element, names: Names) -> None:
-    """A written tempo would hold on every pass. It stays as the <orig> of a copy that only prints."""
+    """Replace each written tempo by a copy that only prints, and keep the original in an <orig>."""
     for tempo in measure.findall(MEI + "tempo"):
         if tempo.get("midi.bpm") or tempo.get("mm"):
             printed = deepcopy(tempo)
@@ -110,7 +112,7 @@ def _set_tempi_aside(measure: Element, names: Names) -> None:
 
 
 def _needs_expansion(score: Element, route: list[Element]) -> bool:
-    """Verovio takes the repeats that it finds, unless an expansion tells it otherwise."""
+    """Return whether Verovio needs an <expansion> to play this route. Without one it takes every repeat."""
     measures = list(score.iter(MEI + "measure"))
     repeats = any("rpt" in measure.get("left", "") + measure.get("right", "") for measure in measures)
     return repeats or route != measures or next(score.iter(MEI + "expansion", MEI + "ending"), None) is not None
@@ -123,7 +125,7 @@ def _is_wrapper(element: Element) -> bool:
 def _write_expansion(
     score: Element, steps: dict[int, Element], counts: Counter[Element], names: Names
 ) -> dict[int, Element]:
-    """Returns the scoreDef that sets the tempo of each step that has one."""
+    """Write the order of play, and return the scoreDef that sets the tempo of each step that has one."""
     top = _flatten(score, names)
     places = {unit: place for place, unit in enumerate(top)}
     units = {measure: unit for unit in top for measure in unit.iter(MEI + "measure")}
@@ -161,7 +163,7 @@ def _is_unit(element: Element) -> bool:
 
 
 def _flatten(score: Element, names: Names) -> Element:
-    """One section in which each measure or ending can be named on its own. Verovio cannot reorder across sections.
+    """Put all measures and endings into one section, each with an id. Verovio cannot reorder across sections.
 
     The sections that held them stay where they began, and the expansions that named them name their measures too.
     """
@@ -194,7 +196,7 @@ def _flatten(score: Element, names: Names) -> Element:
 
 
 def _lengths(root: Element, name: str, *, expand: bool) -> dict[str, float]:
-    """The quarters that Verovio gives each measure, which in an odd bar may not be what scorelink reads."""
+    """Return each measure's length in quarters as Verovio plays it, which may differ for an irregular bar."""
     try:
         timemap = mei_to_timemap(etree.tostring(root), name, expand=expand)
     except InputError:  # the times in <performance> are worth having even so

@@ -44,7 +44,7 @@ def write_mei(alignment: Alignment, path: PathLike) -> None:
 def _write_recording(
     alignment: Alignment, tree: ScoreTree, moments: Iterable[Moment], body: etree._Element, folder: Path
 ) -> None:
-    """It joins those that are there, and replaces only an earlier alignment of the very same file."""
+    """Add a <recording>. It replaces only an earlier alignment of the same audio file."""
     source, name = alignment.audio.source, PREFIX + "recording"
     if source:
         name += "-" + hashlib.sha256(os.fsencode(source.path.name) + source.sha256.encode()).hexdigest()[:8]
@@ -71,7 +71,7 @@ def _write_recording(
 
 
 def _moments(tree: ScoreTree, playings: list[PlayedMeasure], renamed: dict[str, str]) -> Iterator[Moment]:
-    """A note that a repeat sign only implies has no element, and is timed on the note that it repeats."""
+    """Yield the time of each measure and note. A note that a repeat sign implies is timed on the one it repeats."""
     ids = {note.get(ID) for note in tree.root.iter(MEI + "note")}
     for playing in playings:
         yield playing.seconds[0], tree.measures[playing.bars.start][0].get(ID, ""), playing.occurrence, {}

@@ -14,10 +14,10 @@ from scorelink.system.arrays import Floats
 
 QUARTER = 960  # ticks
 GRACE = QUARTER // 8  # ticks for each grace note
-PAUSE = 6.0  # seconds a quarter; DAWs go no slower than 5 or 10 a minute, so a longer pause gets bars of its own
-UNHEARD = 0.002  # seconds; a shorter lead-in gets no bar
-QUICKEST = 0.1  # seconds a quarter, which is inside the limits of REAPER (960 a minute) and Bitwig (666)
-LONGEST_BAR = 32 * QUARTER  # music without bar lines is shown in 4/4
+MAX_QUARTER_SECONDS = 6.0  # DAWs go no slower than 5 or 10 a minute, so a longer pause gets bars of its own
+MIN_LEAD_IN = 0.002  # seconds; a shorter lead-in gets no bar
+MIN_QUARTER_SECONDS = 0.1  # inside the limits of REAPER (960 a minute) and Bitwig (666)
+MAX_BAR_TICKS = 32 * QUARTER  # music without bar lines is shown in 4/4
 
 Meter = tuple[int, int]
 
@@ -35,7 +35,7 @@ class GridBar:
 
 @dataclass(frozen=True, kw_only=True)
 class Grid:
-    """The tempo is steady from each knot to the next. The first knot is tick 0 at 0 s."""
+    """Bars and a tempo map in ticks. The tempo is constant between knots, and the first knot is tick 0 at 0 s."""
 
     bars: tuple[GridBar, ...]
     knots: dict[int, float]  # from tick to seconds, in rising order
@@ -48,34 +48,34 @@ class Grid:
 
     @property
     def tempi(self) -> dict[int, float]:
-        """Quarters a minute, from each knot on."""
+        """The tempo in quarters a minute from each knot on."""
         return {a: 60 * (b - a) / QUARTER / (until - at) for (a, at), (b, until) in pairwise(self.knots.items())}
 
     def tick(self, played_bar: int, quarter: float) -> int:
         return round(self.origins[played_bar] + quarter * QUARTER)
 
     def span(self, played: PlayedNote) -> tuple[int, int]:
-        """The ticks from which and to which a note is written."""
+        """Return the ticks at which a note starts and ends as written."""
         start = self.tick(played.played_bar, played.note.quarter) - GRACE * played.note.grace
         return start, start + (round(played.note.duration * QUARTER) or GRACE)
 
     def tick_to_seconds(self, tick: float) -> float:
-        return _along(tick, self._table[0], self._table[1])
+        return _extrapolate(tick, self._table[0], self._table[1])
 
     def seconds_to_tick(self, seconds: float) -> float:
-        return _along(seconds, self._table[1], self._table[0])
+        return _extrapolate(seconds, self._table[1], self._table[0])
 
     def with_knots_at(self, ticks: Iterable[int]) -> "Grid":
-        """The same times, with the tempo stated again at these ticks."""
+        """Return the same grid with the tempo stated again at these ticks."""
         knots = {tick: self.tick_to_seconds(tick) for tick in ticks} | self.knots
         return replace(self, knots=dict(sorted(knots.items())))
 
     def within_limits(self) -> "Grid":
-        """With no tempo too fast for a DAW. The recording moves to make room for a very short lead-in."""
+        """Return the grid with no tempo too fast for a DAW. The recording is delayed if the lead-in is too short."""
         knots, (first, seconds) = {0: 0.0}, list(self.knots.items())[1]
-        delay = max(QUICKEST * first / QUARTER - seconds, 0.0)
+        delay = max(MIN_QUARTER_SECONDS * first / QUARTER - seconds, 0.0)
         for before, tick in pairwise(self.knots):
-            knots[tick] = max(self.knots[tick] + delay, knots[before] + QUICKEST * (tick - before) / QUARTER)
+            knots[tick] = max(self.knots[tick] + delay, knots[before] + MIN_QUARTER_SECONDS * (tick - before) / QUARTER)
         return replace(self, knots=knots, delay=delay)
 
     @cached_property
@@ -84,7 +84,7 @@ class Grid:
 
 
 def lay_out(alignment: Alignment) -> Grid:
-    """A pickup or a cut bar is filled up to whole quarters, so that the beats after it stay on the DAW's own."""
+    """Lay an alignment on a grid. A pickup or a cut bar is padded to whole quarters, to keep the DAW's beats."""
     bars: list[GridBar] = []
     knots, origins, tick, ended = {0: 0.0}, [], 0, 0.0
     for pieces in _joined(alignment):
@@ -92,16 +92,16 @@ def lay_out(alignment: Alignment) -> Grid:
         spans = [_span(alignment.score.bars[piece.bar], piece) for piece in pieces]
         start, stop = spans[0][0], spans[-1][1]
         low, high = _filled(start, stop, bar.meter, final=last is alignment.bars[-1])
-        pace = max((last.end - first.start) * QUARTER / max(stop - start, QUARTER / 4), QUICKEST)
+        quarter_seconds = max((last.end - first.start) * QUARTER / max(stop - start, QUARTER / 4), MIN_QUARTER_SECONDS)
         beats = dict(_beats(alignment, pieces, spans))
         before, then = next(reversed(knots.items()))
-        opening = beats.get(low, max(first.start - pace * (start - low) / QUARTER, (then + first.start) / 2))
+        opening = beats.get(low, max(first.start - quarter_seconds * (start - low) / QUARTER, (then + first.start) / 2))
         if not bars:
-            waiting = opening > (UNHEARD if low == start else pace / 2)
-        elif waiting := opening - then > PAUSE * (tick - before) / QUARTER:
-            knots[tick] = then = max(min(ended, then + 2.0), then + QUICKEST)
+            waiting = opening > (MIN_LEAD_IN if low == start else quarter_seconds / 2)
+        elif waiting := opening - then > MAX_QUARTER_SECONDS * (tick - before) / QUARTER:
+            knots[tick] = then = max(min(ended, then + 2.0), then + MIN_QUARTER_SECONDS)
         if waiting:
-            bars += _plain_bars(tick, max(round((opening - then) / max(pace, 0.5)), 1))
+            bars += _plain_bars(tick, max(round((opening - then) / max(quarter_seconds, 0.5)), 1))
             tick = bars[-1].end
         for place, seconds in ({low: opening} | beats).items():
             knots.setdefault(tick + place - low, seconds)
@@ -117,13 +117,13 @@ def lay_out(alignment: Alignment) -> Grid:
 
 
 def _joined(alignment: Alignment) -> list[list[PlayedBar]]:
-    """Played bars that make up one bar together, as do a pickup and the short bar before its repeat."""
+    """Group the played bars that make one bar together, such as a short last bar and the pickup after it."""
     groups: list[list[PlayedBar]] = []
     reached = None
     for played in alignment.bars:
         bar = alignment.score.bars[played.bar]
         start, stop = _span(bar, played)
-        if reached == (start, bar.meter) and played.start - groups[-1][-1].end < PAUSE:
+        if reached == (start, bar.meter) and played.start - groups[-1][-1].end < MAX_QUARTER_SECONDS:
             groups[-1].append(played)
         else:
             groups.append([played])
@@ -132,7 +132,7 @@ def _joined(alignment: Alignment) -> list[list[PlayedBar]]:
 
 
 def _span(bar: Bar, played: PlayedBar) -> tuple[int, int]:
-    """The ticks of the meter between which a bar was played."""
+    """Return the ticks, from the start of the full bar, between which a bar was played."""
     start, stop = (round((played.quarters[end] - bar.quarter + bar.missing) * QUARTER) for end in (0, -1))
     return start, max(stop, start + 1)
 
@@ -147,7 +147,7 @@ def _filled(start: int, stop: int, meter: Meter, *, final: bool) -> tuple[int, i
 
 
 def _beats(alignment: Alignment, pieces: list[PlayedBar], spans: list[tuple[int, int]]) -> Iterator[tuple[int, float]]:
-    """The tick in the meter and the time of each beat, and of a first quarter that is only part of a beat."""
+    """Yield each beat's tick in the bar and its time, and also those of a first quarter that is not on a beat."""
     if not spans[0][0] % QUARTER:
         yield spans[0][0], pieces[0].start
     for played, (start, stop) in zip(pieces, spans, strict=True):
@@ -161,13 +161,13 @@ def _bars(tick: int, length: int, written: Meter, number: str) -> list[GridBar]:
     if length != _ticks((written[0], unit)):
         unit = max(unit, 4)
     count = math.ceil(length * unit / (4 * QUARTER))
-    if length > LONGEST_BAR or count > 99:
+    if length > MAX_BAR_TICKS or count > 99:
         return _plain_bars(tick, math.ceil(length / QUARTER))
     return [GridBar(tick, (count, unit), number)]
 
 
 def _plain_bars(tick: int, quarters: int) -> list[GridBar]:
-    """Bars of 4/4, of which the last may be shorter."""
+    """Return bars of 4/4, of which the last may be shorter."""
     return [GridBar(tick + at * QUARTER, (min(quarters - at, 4), 4)) for at in range(0, quarters, 4)]
 
 
@@ -175,6 +175,6 @@ def _ticks(meter: Meter) -> int:
     return round(4 * QUARTER * meter[0] / meter[1])
 
 
-def _along(x: float, xs: Floats, ys: Floats) -> float:
-    """Interpolation that carries on past the last point."""
+def _extrapolate(x: float, xs: Floats, ys: Floats) -> float:
+    """Interpolate linearly, and extrapolate past the last point."""
     return float(np.interp(x, xs, ys) + max(x - xs[-1], 0) * (ys[-1] - ys[-2]) / (xs[-1] - xs[-2]))

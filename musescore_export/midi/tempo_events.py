@@ -12,7 +12,7 @@ import mido
 from scorelink.musescore_export.midi.grid import QUARTER, Grid
 from scorelink.musescore_export.midi.tracks import Timed
 
-LONGEST_QUARTER = 0xFFFFFF  # microseconds; MIDI's limit
+MAX_QUARTER_MICROSECONDS = 0xFFFFFF  # MIDI's limit
 HALF = QUARTER // 2
 
 
@@ -40,7 +40,7 @@ def tempo_events(grid: Grid) -> Iterator[Timed]:
 
 
 def _on_quarters(grid: Grid) -> dict[int, float]:
-    """The knots, with one on either side of each that lies between quarters. Those two replace a dotted beat."""
+    """Return the knots, plus the quarters around each knot that is between quarters. These replace a dotted beat."""
     ticks, knots = list(grid.knots), dict(grid.knots)
     for before, tick, after in zip(ticks, ticks[1:], ticks[2:], strict=False):
         if not tick % QUARTER:
@@ -48,8 +48,8 @@ def _on_quarters(grid: Grid) -> dict[int, float]:
         low, high, seconds = tick - tick % QUARTER, tick + -tick % QUARTER, grid.knots[tick]
         if tick - before > QUARTER and after - tick > QUARTER and not before % QUARTER and not after % QUARTER:
             gaps = seconds - grid.knots[before], grid.knots[after] - seconds
-            pace = min(sum(gaps) / (after - before), min(gaps) / QUARTER)
-            knots |= {edge: seconds + pace * (edge - tick) for edge in (low, high)}
+            tick_seconds = min(sum(gaps) / (after - before), min(gaps) / QUARTER)
+            knots |= {edge: seconds + tick_seconds * (edge - tick) for edge in (low, high)}
             del knots[tick]
         else:
             knots |= {edge: grid.tick_to_seconds(edge) for edge in (low, high) if edge < ticks[-1]}
@@ -57,5 +57,5 @@ def _on_quarters(grid: Grid) -> dict[int, float]:
 
 
 def _tempo(seconds: float, ticks: int) -> int:
-    """Microseconds a quarter."""
-    return min(max(round(1e6 * seconds * QUARTER / ticks), 1), LONGEST_QUARTER)
+    """Return the tempo in microseconds a quarter."""
+    return min(max(round(1e6 * seconds * QUARTER / ticks), 1), MAX_QUARTER_MICROSECONDS)

@@ -27,7 +27,7 @@ class Key(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Track:
+class PartTrack:
     name: str
     channel: int
     program: int | None
@@ -53,8 +53,8 @@ def part_tracks(
     notes: Iterable[PlayedNote],
     span: Callable[[PlayedNote], tuple[int, int]],
     seconds_to_tick: Callable[[float], float],
-) -> dict[int, Track]:
-    """A track for each part that has any of these notes, in the key that was heard."""
+) -> dict[int, PartTrack]:
+    """Return a track for each part that has any of these notes, at the pitch that was heard."""
     score, by_part = alignment.score, defaultdict(list)
     for played in notes:
         key = Key(*span(played), alignment.sounding_pitch(played), played.velocity or VELOCITY)
@@ -65,12 +65,14 @@ def part_tracks(
     for (part, program), channel in zip(programs.items(), _channels(list(programs.values())), strict=True):
         pedals = tuple(_pedals(alignment, channel, seconds_to_tick)) if part in pedalled else ()
         name = " ".join(score.parts[part].split()) or f"Part {part + 1}"
-        tracks[part] = Track(name=name, channel=channel, program=program, keys=playable(by_part[part]), controls=pedals)
+        tracks[part] = PartTrack(
+            name=name, channel=channel, program=program, keys=playable(by_part[part]), controls=pedals
+        )
     return tracks
 
 
 def playable(keys: Iterable[Key]) -> tuple[Key, ...]:
-    """A key is let go before it is struck again, or a player would cut the second note short."""
+    """End each note before its key is struck again. Otherwise a player would cut the second note short."""
     done, next_strike = [], dict[int, int]()
     for start, stop, pitch, velocity in sorted(keys, reverse=True):
         start, pitch = max(start, 0), midi_key(pitch)
@@ -81,7 +83,7 @@ def playable(keys: Iterable[Key]) -> tuple[Key, ...]:
 
 
 def midi_file(resolution: int, tracks: Iterable[tuple[str, Iterable[Timed]]]) -> mido.MidiFile:
-    """A file of named tracks, with so many ticks in a quarter."""
+    """Return a MIDI file of named tracks, with `resolution` ticks in a quarter."""
     file = mido.MidiFile(type=1, ticks_per_beat=resolution, charset="utf-8")
     for name, events in tracks:
         track, now = file.add_track(name or None), 0
@@ -96,7 +98,7 @@ def _order(event: Timed) -> tuple[int, bool]:
 
 
 def _channels(programs: Sequence[int | None]) -> list[int]:
-    """Where there are too few for a channel each, parts with the same instrument share one."""
+    """Return a channel for each part. If there are too few, parts with the same program share one."""
     kinds = list(dict.fromkeys(programs))
     places = range(len(programs)) if len(programs) <= len(CHANNELS) else map(kinds.index, programs)
     return [CHANNELS[place % len(CHANNELS)] for place in places]

@@ -13,13 +13,13 @@ from scorelink.errors import InputError
 from scorelink.files.access import PathLike, writing
 from scorelink.musescore_export.midi.grid import QUARTER, lay_out
 from scorelink.musescore_export.midi.tempo_events import tempo_events
-from scorelink.musescore_export.midi.tracks import VELOCITY, Key, Timed, Track, midi_file, part_tracks, playable
+from scorelink.musescore_export.midi.tracks import VELOCITY, Key, PartTrack, Timed, midi_file, part_tracks, playable
 from scorelink.musescore_export.sounding import in_written_key
 from scorelink.score.numbering import Numbering
 
 TICKS, MICROSECONDS = 1000, 500_000  # in a quarter, so that a tick is half a millisecond
 BEND = 8192 / 200  # steps in a cent, at General MIDI's range of two semitones
-LEGATO = 0.1  # seconds by which a note may ring into the next, in what is still a single line
+MAX_OVERLAP = 0.1  # seconds by which a note may ring into the next, in what is still a single line
 
 
 def write_midi(alignment: Alignment, path: PathLike, *, written_pitch: bool = False) -> None:
@@ -35,7 +35,7 @@ def write_midi(alignment: Alignment, path: PathLike, *, written_pitch: bool = Fa
     if alignment.extra_notes:
         keys = (Key(_tick(n.onset), _tick(n.offset), n.pitch, n.velocity or VELOCITY) for n in alignment.extra_notes)
         channel = tracks[0].channel if tracks else 0  # for its instrument and pedals
-        tracks.append(Track(name="Not in the score", channel=channel, program=None, keys=playable(keys)))
+        tracks.append(PartTrack(name="Not in the score", channel=channel, program=None, keys=playable(keys)))
     _save(alignment, path, TICKS, [(0, mido.MetaMessage("set_tempo", tempo=MICROSECONDS))], tracks)
 
 
@@ -67,18 +67,20 @@ def _tick(seconds: float) -> int:
 
 
 def _bends(notes: list[PlayedNote], tuning_cents: float, channel: int) -> Iterator[Timed]:
-    """The intonation of a part. A bend moves its whole channel, so a chord gets only the tuning of the take."""
+    """Yield pitch bends for a part's intonation. A bend moves a whole channel, so chords get only the tuning."""
     if all(played.cents is None for played in notes):
         return
     notes, ringing = sorted(notes, key=lambda played: played.onset), 0.0
     for played, after in zip_longest(notes, notes[1:]):
-        alone = ringing < played.onset + LEGATO and (not after or after.onset > played.offset - LEGATO)
+        alone = ringing < played.onset + MAX_OVERLAP and (not after or after.onset > played.offset - MAX_OVERLAP)
         cents, ringing = tuning_cents + ((played.cents or 0) if alone else 0), max(ringing, played.offset)
         bend = min(max(round(BEND * cents), -8192), 8191)
         yield max(_tick(played.onset), 0), mido.Message("pitchwheel", channel=channel, pitch=bend)
 
 
-def _save(alignment: Alignment, path: PathLike, ticks: int, conductor: list[Timed], tracks: Iterable[Track]) -> None:
+def _save(
+    alignment: Alignment, path: PathLike, ticks: int, conductor: list[Timed], tracks: Iterable[PartTrack]
+) -> None:
     file = midi_file(ticks, [(alignment.score.title, conductor), *((each.name, each.messages()) for each in tracks)])
     with writing(path, input_paths(alignment)) as draft:
         file.save(draft)

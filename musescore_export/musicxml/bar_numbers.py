@@ -8,7 +8,7 @@ from scorelink.score.hidden_tempi import ADDED
 
 
 def write_bar_numbers(columns: list[Column]) -> None:
-    """A bar that is played again is not counted. It gets its number as text, after the jump and on each new line."""
+    """Exclude repeated bars from the count, and print their numbers after each jump and on each new line."""
     seen, before = set(), None
     for index, column in enumerate(columns):
         if column.excerpt is None:

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from lxml import etree
 
-from scorelink.musescore_export.musicxml.measures import TICKS, Event, add, blank_mark, events, number
+from scorelink.musescore_export.musicxml.measures import TICKS, MeasureEvent, add, blank_mark, events, number
 from scorelink.musescore_export.musicxml.unfolding import Column
 from scorelink.score.draft import to_number
 from scorelink.text.xml import Element
@@ -18,7 +18,7 @@ STEP = Fraction(1, TICKS)  # quarters from a fermata to the mark that ends it
 
 
 def refine_divisions(root: Element) -> None:
-    """Let each part that has a fermata count finely enough for such a step."""
+    """Raise the divisions of each part that has a fermata, so that it can express `STEP`."""
     for part in root.iterfind("part"):
         stated = [int(to_number(each.text)) for each in part.iterfind("measure/attributes/divisions")]
         if part.find("measure/note/notations/fermata") is not None and stated and min(stated) > 0:
@@ -31,7 +31,12 @@ def refine_divisions(root: Element) -> None:
 
 
 def end_fermatas(column: Column, divisions: list[Fraction], tempo_at: Callable[[float], float]) -> None:
-    """`divisions` are each part's as the measure opens, and `tempo_at` takes quarters from its start."""
+    """Add a tempo mark just after each fermata.
+
+    Args:
+        divisions: Each part's divisions at the start of the measure.
+        tempo_at: The tempo in quarters a minute, for a position in quarters from the start of the measure.
+    """
     ended: set[Fraction] = set()
     for measure, opening in zip(column.measures, divisions, strict=True):
         if measure.find("note/notations/fermata") is None:
@@ -49,5 +54,5 @@ def end_fermatas(column: Column, divisions: list[Fraction], tempo_at: Callable[[
                 ended.add(start)
 
 
-def _is_held(event: Event) -> bool:
+def _is_held(event: MeasureEvent) -> bool:
     return event.is_note and event.element.find("notations/fermata") is not None

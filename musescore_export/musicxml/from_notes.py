@@ -12,7 +12,7 @@ from lxml import etree
 
 from scorelink.musescore_export.musicxml.chord_symbols import harmony_element
 from scorelink.musescore_export.musicxml.measures import add
-from scorelink.musescore_export.musicxml.note_values import FINEST, VOICES, Cells, Span, Value
+from scorelink.musescore_export.musicxml.note_values import FINEST, VOICES, QuarterCells, Value, VoiceSpan
 from scorelink.score.draft import STEPS, key_signature
 from scorelink.score.model import Bar, Note, Score
 from scorelink.score.readers.mei.layer import ID
@@ -28,11 +28,11 @@ _ORNAMENTS = {"trill": "trill-mark", "turn": "turn", "mordent": "mordent"}
 
 
 def notate(score: Score, mei: Element | None = None) -> Element:
-    """With the MEI that the score was read from, its spelling and lyrics are kept."""
+    """Return a score as MusicXML. `mei` is the tree that it was read from, whose spelling and lyrics are kept."""
     root = etree.Element("score-partwise", version="3.1")
     if score.title:
         add(add(root, "work"), "work-title", score.title)
-    listed, cells, fifths = add(root, "part-list"), Cells(score.bars), likeliest_key(score.notes)
+    listed, cells, fifths = add(root, "part-list"), QuarterCells(score.bars), likeliest_key(score.notes)
     sources = {} if mei is None else {note.get(ID, ""): note for note in mei.iter("{*}note")}
     by_part = defaultdict(list)
     for note in score.notes:
@@ -40,7 +40,7 @@ def notate(score: Score, mei: Element | None = None) -> Element:
     for index, notes in sorted(by_part.items()) or [(0, [])]:
         name = f"scorelink-part-{index + 1}"
         add(add(listed, "score-part", id=name), "part-name", score.parts[index])
-        staves = [_Staff(place, own, cells, fifths, sources) for place, own in enumerate(_staves(notes), 1)]
+        staves = [_StaffWriter(place, own, cells, fifths, sources) for place, own in enumerate(_staves(notes), 1)]
         part = add(root, "part", id=name)
         measures = [_measure(part, score.bars, bar, staves) for bar in range(len(score.bars))]
         _write_repeats(measures, score.bars)
@@ -52,13 +52,13 @@ def notate(score: Score, mei: Element | None = None) -> Element:
 
 
 def likeliest_key(notes: Sequence[Note]) -> int:
-    """The key signature, in fifths, that needs the fewest accidentals."""
+    """Return the key signature, in fifths, that needs the fewest accidentals."""
     counts = Counter(note.pitch % 12 for note in notes)
     return max(range(-6, 7), key=lambda key: (sum(counts[7 * (key + i) % 12] for i in range(-1, 6)), -abs(key)))
 
 
 def spell(pitch: int, fifths: int, letter: str = "") -> tuple[str, int, int]:
-    """Letter, semitones of accidental and octave: under the given letter if that can be, or else near the key."""
+    """Return a pitch's letter, alteration and octave: with the given letter if possible, or else near the key."""
     if letter not in STEPS or abs((pitch - STEPS[letter] + 6) % 12 - 6) > 2:
         place = next(place for place in range(fifths - 3, fifths + 9) if 7 * place % 12 == pitch % 12)
         letter = "FCGDAEB"[(place + 1) % 7]
@@ -67,7 +67,7 @@ def spell(pitch: int, fifths: int, letter: str = "") -> tuple[str, int, int]:
 
 
 def _staves(notes: list[Note]) -> list[list[Note]]:
-    """As stated, or two for what looks like keyboard music."""
+    """Return the notes of each staff: as stated, or on two staves if they look like keyboard music."""
     numbers = sorted({note.staff for note in notes})
     if len(numbers) > 1:
         rank = {number: min(place, 3) for place, number in enumerate(numbers)}  # MuseScore reads four staves a part
@@ -78,7 +78,7 @@ def _staves(notes: list[Note]) -> list[list[Note]]:
     return [notes]
 
 
-def _measure(part: Element, bars: Sequence[Bar], index: int, staves: list["_Staff"]) -> Element:
+def _measure(part: Element, bars: Sequence[Bar], index: int, staves: list["_StaffWriter"]) -> Element:
     bar = bars[index]
     measure = add(part, "measure", number=bar.number)
     if bar.missing:
@@ -104,7 +104,7 @@ def _measure(part: Element, bars: Sequence[Bar], index: int, staves: list["_Staf
 
 
 def _write_repeats(measures: list[Element], bars: Sequence[Bar]) -> None:
-    """A jump back over no other is a repeat, and one ahead over its end a second ending."""
+    """Write each jump back that spans no other as a repeat, and a jump ahead over its end as a second ending."""
     lines: dict[tuple[int, str], dict[str, dict[str, str]]] = defaultdict(dict)
     repeated = -1
     for index, bar in enumerate(bars):
@@ -126,13 +126,13 @@ def _write_repeats(measures: list[Element], bars: Sequence[Bar]) -> None:
 
 
 @dataclass(slots=True)
-class _Staff:
+class _StaffWriter:
     number: int
     notes: list[Note]
-    cells: Cells
+    cells: QuarterCells
     fifths: int
     sources: dict[str, Element]
-    _voices: list[dict[int, list[Span]]] = field(default_factory=list)  # the spans that reach into each bar
+    _voices: list[dict[int, list[VoiceSpan]]] = field(default_factory=list)  # the spans that reach into each bar
     _graces: dict[int, list[Note]] = field(default_factory=lambda: defaultdict(list))  # by bar
 
     def __post_init__(self) -> None:
@@ -252,7 +252,7 @@ class _Staff:
                 add(lyric, "text", text.removesuffix("-"))
 
     def _write_accidentals(self, notes: list[Element]) -> None:
-        """Verovio prints only those that are written."""
+        """Add the printed accidentals, because Verovio does not derive them from the pitches."""
         key, changed = key_signature(self.fifths), dict[tuple[str, str | None], int]()
         for note in notes:
             letter, alter = note.findtext("pitch/step", ""), int(note.findtext("pitch/alter", "0"))
@@ -263,7 +263,7 @@ class _Staff:
 
 
 def _beams(values: list[Value], start: Fraction, bar: Bar) -> list[str]:
-    """Short notes are beamed by the beat."""
+    """Return the beam type of each value. Short notes are beamed by the beat."""
 
     def beat(value: Value) -> int | None:
         short = value.span.notes and value.length < (Fraction(2, 3) if value.triplet else 1)

@@ -35,7 +35,7 @@ def write_heard_key(alignment: Alignment, columns: list[Column]) -> None:
 
 
 def _shifts(alignment: Alignment, columns: list[Column], measures: tuple[Element, ...]) -> list[int]:
-    """A part's semitones in each measure. Where it rests, those of its last notes hold, or else those of its first."""
+    """Return a part's transposition in each measure. Where it rests, that of its previous or first notes holds."""
     heard = []
     for column, measure in zip(columns, measures, strict=True):
         notes = column.excerpt.playing.notes if column.excerpt else ()
@@ -46,7 +46,7 @@ def _shifts(alignment: Alignment, columns: list[Column], measures: tuple[Element
 
 
 def _steps(semitones: int, fifths: int) -> int:
-    """The staff steps of the interval that leads to the plainer key signature."""
+    """Return the staff steps of the interval that leads to the simpler key signature."""
     return min(
         range(semitones * 7 // 12 - 1, semitones * 7 // 12 + 3), key=lambda n: abs(fifths + 7 * semitones - 12 * n)
     )

@@ -17,7 +17,7 @@ TICKS = 480  # MuseScore's steps in a quarter
 
 
 @dataclass(frozen=True, slots=True)
-class Event:
+class MeasureEvent:
     """A child of a measure. Positions are quarters from the measure's start."""
 
     element: Element
@@ -31,8 +31,8 @@ class Event:
         return self.element.tag == "note" and self.stop > self.start
 
 
-def events(measure: Element, divisions: Fraction, *, exact: bool = False) -> Iterator[Event]:
-    """The children of a measure that starts with so many divisions. `exact` undoes rounding, as MuseScore does."""
+def events(measure: Element, divisions: Fraction, *, exact: bool = False) -> Iterator[MeasureEvent]:
+    """Yield the children of a measure with their positions. `exact` undoes rounded tuplets, as MuseScore does."""
     now = struck = ZERO
     for element in measure:
         start = stop = now
@@ -49,11 +49,11 @@ def events(measure: Element, divisions: Fraction, *, exact: bool = False) -> Ite
             else:
                 struck = now
                 now = stop = now + (length if element.find("grace") is None else 0)
-        yield Event(element, start, stop, divisions)
+        yield MeasureEvent(element, start, stop, divisions)
 
 
-def part_events(part: Element) -> list[list[Event]]:
-    """The events of each measure."""
+def part_events(part: Element) -> list[list[MeasureEvent]]:
+    """Return the events of each measure of a part."""
     found, divisions = [], Fraction(1)
     for measure in part.iterfind("measure"):
         found.append(list(events(measure, divisions)))
@@ -61,14 +61,14 @@ def part_events(part: Element) -> list[list[Event]]:
     return found
 
 
-def clean_cuts(content: list[Event]) -> list[Fraction]:
-    """The positions inside a measure, given by the events of all its parts, that no note, rest or tuplet spans."""
+def clean_cuts(content: list[MeasureEvent]) -> list[Fraction]:
+    """Return the positions in a measure that no note, rest or tuplet spans. `content` has the events of all parts."""
     spans = [(event.start, event.stop) for event in content if event.is_note and not _fills_measure(event, content)]
     edges = {edge for span in spans for edge in span if edge and 64 % edge.denominator == 0}
     return sorted(edge for edge in edges if not any(start < edge < stop for start, stop in spans))
 
 
-def cut(measure: Element, content: list[Event], start: Fraction, stop: Fraction | None) -> None:
+def cut(measure: Element, content: list[MeasureEvent], start: Fraction, stop: Fraction | None) -> None:
     """Keep only what stands between two clean cuts; None for the measure's end."""
     kept, now = [], start
     for event in content:
@@ -93,7 +93,7 @@ def cut(measure: Element, content: list[Event], start: Fraction, stop: Fraction 
     measure.attrib.pop("width", "")
 
 
-def silence(content: list[Event], start: float, stop: float) -> None:
+def silence(content: list[MeasureEvent], start: float, stop: float) -> None:
     """Turn the notes that begin outside an excerpt into rests."""
     for event in reversed(content):
         if event.element.tag == "note" and not start - ROUNDING <= event.start < stop - 1e-6:
@@ -101,7 +101,7 @@ def silence(content: list[Event], start: float, stop: float) -> None:
 
 
 def to_rest(note: Element) -> None:
-    """A grace note, or one of a chord, goes without a trace."""
+    """Turn a note into a rest. A grace note, or one note of a chord, is removed instead."""
     parent, after = note.getparent(), next(note.itersiblings("note"), None)
     if parent is None or note.find("rest") is not None:
         return
@@ -118,14 +118,14 @@ def to_rest(note: Element) -> None:
 
 
 def add(parent: Element, tag: str, text: object = None, **attributes: str) -> Element:
-    """A new last child. An underscore in an attribute's name stands for a hyphen."""
+    """Append and return a child. An underscore in an attribute's name stands for a hyphen."""
     element = etree.SubElement(parent, tag, {key.replace("_", "-"): xml_text(v) for key, v in attributes.items()})
     element.text = None if text is None else xml_text(str(text))
     return element
 
 
 def blank_mark(tempo: float) -> Element:
-    """A tempo mark that prints nothing."""
+    """Return a tempo mark that prints nothing."""
     mark = etree.Element("direction", placement="above")  # below, it would push the staves apart
     add(add(mark, "direction-type"), "words", BLANK)
     add(mark, "sound", tempo=number(tempo))
@@ -133,12 +133,12 @@ def blank_mark(tempo: float) -> Element:
 
 
 def xml_text(text: str) -> str:
-    """Text without the characters that XML forbids."""
+    """Return text with the characters that XML forbids replaced."""
     return re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)
 
 
 def number(value: Fraction | float) -> str:
-    """A decimal without an exponent or needless zeros."""
+    """Format a decimal without an exponent or trailing zeros."""
     return f"{float(value):.6f}".rstrip("0").rstrip(".")
 
 
@@ -159,7 +159,7 @@ def _tuplet_value(note: Element) -> Fraction:
     return QUARTERS.get(note.findtext("type", ""), ZERO) * dotted * _ratio(note)
 
 
-def _fills_measure(event: Event, content: list[Event]) -> bool:
+def _fills_measure(event: MeasureEvent, content: list[MeasureEvent]) -> bool:
     rest = event.element.find("rest")
     return rest is not None and not event.start and event.stop >= max(other.stop for other in content)
 

@@ -13,14 +13,14 @@ from scorelink.score.model import Bar, Note
 VOICES = 4  # on a staff; MuseScore's limit
 FINEST = 16  # steps in a quarter, and half as many again in triplets
 
-_EXACT = 2e-3
+_TOLERANCE = 2e-3
 _GRIDS = (4, 3, 6, 8, 12, 16, 24)  # steps in a quarter, plainest first
 _LOOSE_GRIDS = {4: 0.0, 3: 0.02, 6: 0.04, 8: 0.05}  # for playing by hand, with how much better each must fit
 _VALUES = sorted((Fraction(2) ** power * dot for power in range(-4, 3) for dot in (1, Fraction(3, 2))), reverse=True)
 
 
 @dataclass(slots=True)
-class Span:
+class VoiceSpan:
     """A chord in a voice, or a rest if it has no notes."""
 
     start: Fraction
@@ -32,13 +32,13 @@ class Span:
 class Value:
     """One symbol for a span, or for a part of it that is tied to the others."""
 
-    span: Span
+    span: VoiceSpan
     start: Fraction
     length: Fraction
     triplet: bool
 
 
-class Cells:
+class QuarterCells:
     """The bars, cut at each quarter. A cell has one grid on each staff."""
 
     def __init__(self, bars: Sequence[Bar]) -> None:
@@ -54,18 +54,18 @@ class Cells:
         self._floats = list(map(float, self.edges))
 
     def locate(self, quarter: float, bar: int | None = None) -> tuple[int, float]:
-        """The cell of a position, and how far into it that lies."""
-        index = max(bisect_right(self._starts, quarter + _EXACT) - 1, 0) if bar is None else bar
+        """Return the cell of a position, and the offset in that cell."""
+        index = max(bisect_right(self._starts, quarter + _TOLERANCE) - 1, 0) if bar is None else bar
         start, stop = self.bar_lines[index : index + 2]
         at = float(start) + max(quarter - self._bars[index].quarter, 0)
-        cell = bisect_right(self._floats, min(at + _EXACT, float(stop) - _EXACT)) - 1
+        cell = bisect_right(self._floats, min(at + _TOLERANCE, float(stop) - _TOLERANCE)) - 1
         return cell, at - self._floats[cell]
 
     def is_edge(self, quarter: Fraction) -> bool:
         return self.edges[bisect_right(self.edges, quarter) - 1] == quarter
 
-    def voices(self, notes: Sequence[Note]) -> list[list[Span]]:
-        """The notes of a staff on their grids, as chords that do not overlap within a voice."""
+    def voices(self, notes: Sequence[Note]) -> list[list[VoiceSpan]]:
+        """Quantise the notes of a staff, and return them as voices of chords that do not overlap."""
         starts = [self.locate(note.quarter, note.bar) for note in notes]
         stops = [self.locate(note.quarter + note.duration) for note in notes]
         found: dict[int, tuple[list[float], list[float]]] = defaultdict(lambda: ([], []))
@@ -77,7 +77,7 @@ class Cells:
         def snapped(cell: int, at: float) -> Fraction:
             return min(self.edges[cell] + Fraction(round(at * grids[cell]), grids[cell]), self.edges[cell + 1])
 
-        chords: dict[tuple[Fraction, int, Fraction], Span] = {}
+        chords: dict[tuple[Fraction, int, Fraction], VoiceSpan] = {}
         for note, (cell, at), end in zip(notes, starts, stops, strict=True):
             step = Fraction(1, grids[cell])
             start = snapped(cell, at)
@@ -86,15 +86,15 @@ class Cells:
             elif start == self.edges[cell + 1]:
                 step = Fraction(1, grids.setdefault(cell + 1, 4))
             stop = max(snapped(*end), min(start + step, self.edges[bisect_right(self.edges, start)]))
-            chords.setdefault((start, note.voice, stop), Span(start, stop)).notes.append(note)
+            chords.setdefault((start, note.voice, stop), VoiceSpan(start, stop)).notes.append(note)
         return _into_voices(sorted(chords.values(), key=lambda span: (span.start, -max(n.pitch for n in span.notes))))
 
-    def values(self, spans: Sequence[Span], bar: int) -> list[Value]:
-        """The symbols that fill one bar of a voice, from the spans that reach into it."""
+    def values(self, spans: Sequence[VoiceSpan], bar: int) -> list[Value]:
+        """Return the symbols that fill one bar of a voice, from the spans that reach into it."""
         start, stop = self.bar_lines[bar : bar + 2]
         filled, now = [], start
-        for span in [*spans, Span(stop, stop)]:
-            filled += [Span(now, span.start), span] if span.start > now else [span]
+        for span in [*spans, VoiceSpan(stop, stop)]:
+            filled += [VoiceSpan(now, span.start), span] if span.start > now else [span]
             now = span.stop
         inner = {edge for span in spans for edge in (span.start, span.stop) if edge.denominator % 3 == 0}
         cells = {bisect_right(self.edges, edge) - 1 for edge in inner if start < edge < stop}
@@ -116,14 +116,14 @@ def _grid(onsets: list[float], ends: list[float], length: Fraction) -> int:
 
     for places in (onsets + ends, onsets):
         for steps in _GRIDS:
-            if (length == 1 or steps % 3) and error(places, steps) < _EXACT:
+            if (length == 1 or steps % 3) and error(places, steps) < _TOLERANCE:
                 return steps
     loose = [steps for steps in _LOOSE_GRIDS if length == 1 or steps % 3]
     return min(loose, key=lambda steps: error(onsets, steps) + _LOOSE_GRIDS[steps])
 
 
-def _into_voices(chords: list[Span]) -> list[list[Span]]:
-    voices: list[list[Span]] = [[]]
+def _into_voices(chords: list[VoiceSpan]) -> list[list[VoiceSpan]]:
+    voices: list[list[VoiceSpan]] = [[]]
     for chord in chords:
         if (free := next((each for each in voices if not each or each[-1].stop <= chord.start), None)) is not None:
             free.append(chord)
@@ -138,7 +138,7 @@ def _into_voices(chords: list[Span]) -> list[list[Span]]:
     return voices
 
 
-def _spell(span: Span, start: Fraction, stop: Fraction, triplet: bool) -> Iterator[Value]:
+def _spell(span: VoiceSpan, start: Fraction, stop: Fraction, triplet: bool) -> Iterator[Value]:
     scale = Fraction(2, 3) if triplet else Fraction(1)
     while start < stop:
         left = (stop - start) / scale

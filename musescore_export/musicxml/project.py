@@ -1,17 +1,17 @@
-"""What MuseScore's own format can say about a synced score, and MusicXML cannot."""
+"""The settings of a synced score that only MuseScore's own format can hold."""
 
 from lxml import etree
 
 from scorelink.musescore_export.musicxml.measures import add
 from scorelink.text.xml import Element, parse_xml
 
-# What would change MuseScore's tempo behind the marks' back, and the setting that stops it.
+# The elements that would change MuseScore's tempo between the marks, and the setting that prevents it.
 _NEUTRAL = {"Fermata": ("timeStretch", "1"), "Breath": ("pause", "0"), "GradualTempoChange": ("play", "0")}
 LEAD_IN_WIDTHS = (2.3, 2.0)  # staff spaces before the hidden rest and its bar line, as measured in MuseScore 3
 
 
 def finish_project(mscx: bytes, name: str, synced: Element) -> bytes:
-    """`mscx` is what MuseScore made of the synced MusicXML."""
+    """Add those settings to `mscx`, which is MuseScore's conversion of the synced MusicXML."""
     root = parse_xml(mscx, name)
     for element in root.iter(*_NEUTRAL):
         _set(element, *_NEUTRAL[str(element.tag)])
@@ -26,7 +26,7 @@ def finish_project(mscx: bytes, name: str, synced: Element) -> bytes:
 
 
 def _number(measures: list[Element], written: list[Element]) -> None:
-    """MuseScore counts the bars that are not irregular, and a bar can add to the count."""
+    """Set the bar numbers. MuseScore counts the regular bars, and each bar can add an offset to the count."""
     counted = 0
     for measure, source in zip(measures, written, strict=True):
         if measure.findtext("irregular", "0") != "0":
@@ -40,7 +40,7 @@ def _number(measures: list[Element], written: list[Element]) -> None:
 
 
 def _hide(measures: list[Element], *, opening: bool) -> None:
-    """No staff shows the bar line of a hidden bar. The lead-in takes no room, so that the lines break as they did."""
+    """Hide a hidden bar's bar lines. The lead-in gets no width, so that the line breaks stay as they were."""
     for measure in measures:
         if (rest := measure.find("voice/Rest")) is not None:
             voice = next(rest.iterancestors())
@@ -50,7 +50,7 @@ def _hide(measures: list[Element], *, opening: bool) -> None:
             if opening:
                 _set(measure, "stretch", "0")
                 for element, width in zip((rest, line), LEAD_IN_WIDTHS, strict=True):
-                    element.addnext(segment := etree.Element("Segment"))  # it speaks of what stands before it
+                    element.addnext(segment := etree.Element("Segment"))  # it applies to the element before it
                     add(segment, "leadingSpace", -width)
 
 

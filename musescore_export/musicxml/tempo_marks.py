@@ -11,14 +11,14 @@ from statistics import median_low
 
 from lxml import etree
 
-from scorelink.musescore_export.musicxml.excerpts import FASTEST, SLOWEST
+from scorelink.musescore_export.musicxml.excerpts import MAX_TEMPO, MIN_TEMPO
 from scorelink.musescore_export.musicxml.fermatas import end_fermatas
-from scorelink.musescore_export.musicxml.measures import TICKS, Event, add, blank_mark, events, number
+from scorelink.musescore_export.musicxml.measures import TICKS, MeasureEvent, add, blank_mark, events, number
 from scorelink.musescore_export.musicxml.unfolding import Column
 from scorelink.score.hidden_tempi import WRITTEN_TEMPO, remove
 from scorelink.text.xml import Element
 
-LEEWAY = 0.009  # seconds by which a chord may give way to one that is too close to it
+MAX_CHORD_SHIFT = 0.009  # seconds by which a chord may be moved for another that is too close to it
 # How late MuseScore 3 plays a note, as measured in the MIDI that it writes.
 ACCIACCATURA = 0.065  # seconds for each, but half of the main note at most
 APPOGGIATURA = (1 / 2, 2 / 3, 4 / 7)  # of the main note, by its dots
@@ -27,7 +27,7 @@ ARPEGGIO = 1 / 15  # seconds for each note below
 
 @dataclass(frozen=True, slots=True, order=True)
 class Delay:
-    """How long after its position a note sounds: so many seconds, but no more than so many quarters."""
+    """How long after its position a note sounds: `seconds`, but no more than `quarters`."""
 
     seconds: float = 0.0
     quarters: float = math.inf
@@ -82,8 +82,8 @@ def write_tempi(columns: list[Column], *, short_fermatas: bool) -> None:
         end_fermatas(column, divisions, partial(tempo_at, origin))
 
 
-def _knots(columns: list[Column], index: int, content: list[Event], origin: float) -> Iterator[Knot]:
-    """One at each chord, and one at the bar line. A plain bar of rests gets none, lest a multi-bar rest break."""
+def _knots(columns: list[Column], index: int, content: list[MeasureEvent], origin: float) -> Iterator[Knot]:
+    """Yield a knot at each chord and at the bar line. A bar of rests gets none, to keep multi-bar rests whole."""
     column, before = columns[index], columns[index - 1].excerpt if index else None
     ticks = {event.element: round(event.start * TICKS) for event in content if event.element.tag == "note"}
     sites = {tick: note for note, tick in reversed(ticks.items()) if note.find("chord") is None}
@@ -104,14 +104,14 @@ def _knots(columns: list[Column], index: int, content: list[Event], origin: floa
 
 
 def _reachable(knots: list[Knot]) -> list[Knot]:
-    """Without the fewest chords that are out of order, or too close for the fastest tempo. The rest share the error."""
+    """Drop the fewest chords that are out of order or too close for the fastest tempo. The rest share the error."""
     chords = [knot for knot in knots if knot.delay]
-    spare = [knot.seconds - knot.quarter * 60 / FASTEST for knot in chords]  # which playback can only raise
+    spare = [knot.seconds - knot.quarter * 60 / MAX_TEMPO for knot in chords]  # which playback can only raise
     peaks: list[float] = []  # for each length of a run that can be played, the least that it must reach
     ends: list[int] = []
     links: dict[int, int] = {}
     for index, value in enumerate(spare):
-        length = bisect_right(peaks, value + 2 * LEEWAY)
+        length = bisect_right(peaks, value + 2 * MAX_CHORD_SHIFT)
         links[index] = ends[length - 1] if length else -1
         peaks[length : length + 1] = [max([value, *peaks[max(length - 1, 0) : length]])]
         ends[length : length + 1] = [index]
@@ -126,8 +126,8 @@ def _reachable(knots: list[Knot]) -> list[Knot]:
     return [knot for knot in knots if not knot.delay or id(knot) in playable or knot is knots[0]]
 
 
-def _delays(content: list[Event]) -> dict[Element | None, Delay]:
-    chords: list[list[Event]] = []
+def _delays(content: list[MeasureEvent]) -> dict[Element | None, Delay]:
+    chords: list[list[MeasureEvent]] = []
     for event in content:
         if event.element.tag == "note":
             if chords and event.element.find("chord") is not None:
@@ -159,7 +159,7 @@ def _delays(content: list[Event]) -> dict[Element | None, Delay]:
 
 
 def _allow_for_delays(knots: list[Knot]) -> None:
-    """Reach a chord early if grace notes or an arpeggio hold it back, and the chord before leaves the time."""
+    """Move a knot earlier if grace notes or an arpeggio delay its chord, and the chord before leaves room."""
     for index in reversed(range(len(knots) - 1)):
         knot, after = knots[index : index + 2]
         if knot.delay and knot.delay.seconds and after.quarter > knot.quarter:
@@ -167,24 +167,24 @@ def _allow_for_delays(knots: list[Knot]) -> None:
             most = share / (1 - share) * (after.seconds - knot.seconds) if share < 0.999 else math.inf
             early = knot.seconds - min(knot.delay.seconds, most)
             before = next((knots[i] for i in reversed(range(index)) if knots[i].delay or not i), knot)
-            if early >= before.seconds + (knot.quarter - before.quarter) * 60 / FASTEST:
+            if early >= before.seconds + (knot.quarter - before.quarter) * 60 / MAX_TEMPO:
                 knot.seconds = early
 
 
 def _fit_between_chords(knots: list[Knot]) -> None:
-    """A bar line's time gives way, so that it never keeps playback from meeting the chords around it."""
+    """Move the times of bar lines where they would keep playback from meeting the chords around them."""
     for knot, after in reversed(list(pairwise(knots))):
         if knot.delay is None:
             span = 60 * (after.quarter - knot.quarter)
-            knot.seconds = min(max(knot.seconds, after.seconds - span / SLOWEST), after.seconds - span / FASTEST)
+            knot.seconds = min(max(knot.seconds, after.seconds - span / MIN_TEMPO), after.seconds - span / MAX_TEMPO)
 
 
 def _tempi(knots: list[Knot]) -> Iterator[float]:
-    """Each aims from where playback really is, so that what a limit costs is made up at once."""
+    """Yield each knot's tempo. Each starts from the actual playback time, so errors do not accumulate."""
     now = 0.0
     for knot, after in pairwise(knots):
         span = 60 * (round(after.quarter * TICKS) - round(knot.quarter * TICKS)) / TICKS
-        tempo = round(min(max(span / max(after.seconds - now, 1e-9), SLOWEST), FASTEST), 4)
+        tempo = round(min(max(span / max(after.seconds - now, 1e-9), MIN_TEMPO), MAX_TEMPO), 4)
         now += span / tempo
         yield tempo
 
@@ -196,7 +196,7 @@ def _sets_tempo(element: Element) -> bool:
 
 
 def _retime(element: Element, tempo: float) -> bool:
-    """Let a mark of the user's play the tempo in force, and keep its look. Returns whether no other is needed."""
+    """Make a written tempo mark play `tempo` but look the same, and return whether no other mark is needed."""
     if element.tag == "sound":  # MuseScore would print its number
         del element.attrib["tempo"]
         if not element.attrib and not len(element):

@@ -8,8 +8,8 @@ from itertools import pairwise
 
 from lxml import etree
 
-from scorelink.musescore_export.musicxml.excerpts import Excerpt
-from scorelink.musescore_export.musicxml.measures import Event, add, part_events
+from scorelink.musescore_export.musicxml.excerpts import MeasureExcerpt
+from scorelink.musescore_export.musicxml.measures import MeasureEvent, add, part_events
 from scorelink.score.draft import ROUNDING
 from scorelink.score.hidden_tempi import remove
 from scorelink.text.xml import Element
@@ -22,19 +22,19 @@ Kind = tuple[object, str]  # a line's tag and number
 
 
 @dataclass(frozen=True, slots=True)
-class Piece:
+class PartExcerpt:
     """One part's copy of an excerpt."""
 
-    excerpt: Excerpt
+    excerpt: MeasureExcerpt
     measure: Element
-    content: list[Event]
+    content: list[MeasureEvent]
     origins: dict[Element, Element]  # from each element to the one that it is a copy of
     divisions: Fraction  # at its start
     staves: int
 
 
-def mend_jumps(pieces: list[Piece], original: Element) -> None:
-    """`original` is the part as written."""
+def mend_jumps(pieces: list[PartExcerpt], original: Element) -> None:
+    """Complete or remove the ties and lines that jumps have cut. `original` is the part as written."""
     edges = [0, *(i for i in range(1, len(pieces)) if not pieces[i].excerpt.follows(pieces[i - 1].excerpt))]
     runs = [pieces[start:stop] for start, stop in pairwise([*edges, len(pieces)])]
     partners = _pair_lines(original)
@@ -52,8 +52,8 @@ def mend_jumps(pieces: list[Piece], original: Element) -> None:
             _complete(end, deepcopy(partner), run)
 
 
-def _line_ends(content: list[Event]) -> list[Element]:
-    """In the order of time, since a line may cross from one voice to another."""
+def _line_ends(content: list[MeasureEvent]) -> list[Element]:
+    """Return the ends of lines in time order, since a line may cross from one voice to another."""
     ends = [(event.start, end) for event in content for end in event.element.iter(*_LINES)]
     ends.sort(key=lambda placed: placed[0])
     return [end for _, end in ends if end.get("type") in (*_STARTS, "stop")]
@@ -64,7 +64,7 @@ def _kind(end: Element) -> Kind:
 
 
 def _pair_lines(part: Element) -> dict[Element, Element]:
-    """From each end of a line to its other end."""
+    """Map each end of a line to its other end."""
     partners: dict[Element, Element] = {}
     opened: dict[Kind, list[Element]] = defaultdict(list)
     for content in part_events(part):
@@ -80,8 +80,8 @@ def _pair_lines(part: Element) -> dict[Element, Element]:
 Loose = dict[Kind, tuple[Element, Element]]  # an end, and the original of its missing partner
 
 
-def _loose_ends(run: list[Piece], partners: dict[Element, Element]) -> tuple[Loose, Loose]:
-    """The starts and the stops whose other end lies outside a run of measures."""
+def _loose_ends(run: list[PartExcerpt], partners: dict[Element, Element]) -> tuple[Loose, Loose]:
+    """Return the starts and the stops whose other end is outside a run of measures."""
     present = {piece.origins[end]: end for piece in run for end in piece.measure.iter(*_LINES) if end in piece.origins}
     starts: Loose = {}
     stops: Loose = {}
@@ -91,7 +91,7 @@ def _loose_ends(run: list[Piece], partners: dict[Element, Element]) -> tuple[Loo
     return starts, stops
 
 
-def _complete(end: Element, partner: Element, run: list[Piece]) -> None:
+def _complete(end: Element, partner: Element, run: list[PartExcerpt]) -> None:
     """Give a line its other end at the edge of the run, or remove it if that leaves it no length."""
     closing = partner.get("type") == "stop"
     etree.strip_attributes(partner, "id", "default-x", "relative-x", "bezier-x", "bezier-y")
@@ -129,8 +129,8 @@ def _notations(note: Element) -> Element:
     return notations
 
 
-def _mend_ties(before: list[Piece], after: list[Piece]) -> None:
-    """A tie crosses a jump only if both of its notes ask for it."""
+def _mend_ties(before: list[PartExcerpt], after: list[PartExcerpt]) -> None:
+    """Remove the ties across a jump, except where the notes on both sides have one."""
     leaving = _tied(before[-1], "start") if before else []
     arriving = _tied(after[0], "stop") if after else []
     joined = {_pitch(note) for note in leaving} & {_pitch(note) for note in arriving}
@@ -141,8 +141,8 @@ def _mend_ties(before: list[Piece], after: list[Piece]) -> None:
                     remove(tie, emptied=_HOLDERS)
 
 
-def _tied(piece: Piece, kind: str) -> list[Element]:
-    """The notes at an edge of what was played that have such an end of a tie."""
+def _tied(piece: PartExcerpt, kind: str) -> list[Element]:
+    """Return the notes at the edge of an excerpt that have a tie of this kind, "start" or "stop"."""
     first, last = (at - float(piece.excerpt.start) for at in piece.excerpt.played)
     return [
         event.element

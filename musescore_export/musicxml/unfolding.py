@@ -10,9 +10,18 @@ from fractions import Fraction
 from lxml import etree
 
 from scorelink.musescore_export.documents import Names
-from scorelink.musescore_export.musicxml.excerpts import FASTEST, SLOWEST, Excerpt
-from scorelink.musescore_export.musicxml.measures import Event, add, cut, events, number, part_events, silence, to_rest
-from scorelink.musescore_export.musicxml.ties_and_slurs import Piece, mend_jumps
+from scorelink.musescore_export.musicxml.excerpts import MAX_TEMPO, MIN_TEMPO, MeasureExcerpt
+from scorelink.musescore_export.musicxml.measures import (
+    MeasureEvent,
+    add,
+    cut,
+    events,
+    number,
+    part_events,
+    silence,
+    to_rest,
+)
+from scorelink.musescore_export.musicxml.ties_and_slurs import PartExcerpt, mend_jumps
 from scorelink.musescore_export.played_measures import rendition
 from scorelink.score.draft import ROUNDING, to_number
 from scorelink.score.hidden_tempi import remove
@@ -33,13 +42,13 @@ State = dict[tuple[str, str], Element]  # by tag and staff
 class Column:
     """One measure of the written-out score, across the parts."""
 
-    excerpt: Excerpt | None  # None for a hidden bar
+    excerpt: MeasureExcerpt | None  # None for a hidden bar
     length: float  # quarters
     measures: list[Element]
     notes: dict[str, Element]  # by their ids in the original
 
 
-def unfold(root: Element, excerpts: list[Excerpt]) -> list[Column]:
+def unfold(root: Element, excerpts: list[MeasureExcerpt]) -> list[Column]:
     """Replace the measures of every part by those that were played."""
     columns = []
     for excerpt in excerpts:
@@ -70,7 +79,7 @@ def unfold(root: Element, excerpts: list[Excerpt]) -> list[Column]:
 
 
 def _remove_jumps(part: Element, *, passes: bool) -> None:
-    """Repeat signs, endings, D.C. and the like, as signs and as words; with `passes`, also "2nd time only"."""
+    """Remove repeat signs, endings, D.C. and similar signs and words; with `passes`, also "2nd time only"."""
     last = part.findall("measure")[-1:]
     for barline in part.findall("measure/barline"):
         signs = [child for child in barline if child.tag in ("repeat", "ending", "segno", "coda")]
@@ -100,12 +109,12 @@ def _remove_jumps(part: Element, *, passes: bool) -> None:
             remove(sound)
 
 
-def _copy_part(part: Element, excerpts: list[Excerpt]) -> list[Piece]:
+def _copy_part(part: Element, excerpts: list[MeasureExcerpt]) -> list[PartExcerpt]:
     sources, contents = part.findall("measure"), part_events(part)
     states: list[State] = [{}]
     for content in contents:
         states.append(_advanced(states[-1], content))
-    pieces: list[Piece] = []
+    pieces: list[PartExcerpt] = []
     state: State = {}
     tied: set[tuple[str | None, ...]] = set()
     for index, excerpt in enumerate(excerpts):
@@ -129,7 +138,7 @@ def _copy_part(part: Element, excerpts: list[Excerpt]) -> list[Piece]:
         _tidy_layout(measure, excerpts, index)
         content = list(events(measure, _divisions(needed)))
         state = _advanced(state, content)
-        pieces.append(Piece(excerpt, measure, content, origins, _divisions(needed), _staves(state)))
+        pieces.append(PartExcerpt(excerpt, measure, content, origins, _divisions(needed), _staves(state)))
     return pieces
 
 
@@ -144,7 +153,7 @@ def _rest(measure: Element, names: frozenset[str], tied: set[tuple[str | None, .
             to_rest(note)
 
 
-def _advanced(state: State, content: list[Event]) -> State:
+def _advanced(state: State, content: list[MeasureEvent]) -> State:
     stated = [child for event in content if event.element.tag == "attributes" for child in event.element]
     state = dict(state) if stated else state
     for child in stated:
@@ -165,7 +174,7 @@ def _staves(state: State) -> int:
 
 
 def _opening(measure: Element) -> list[Element]:
-    """The children before the first note."""
+    """Return a measure's children before its first note."""
     first = next((i for i, child in enumerate(measure) if child.tag in ("note", "forward", "backup")), len(measure))
     return measure[:first]
 
@@ -177,7 +186,7 @@ def _restate(measure: Element, state: State, needed: State) -> None:
         return [] if element is None else [(each.tag, (each.text or "").strip()) for each in element.iter("*")]
 
     own = [child for child in _opening(measure) if child.tag == "attributes"]
-    stated = _advanced({}, [Event(each, Fraction(0), Fraction(0), Fraction(1)) for each in own])
+    stated = _advanced({}, [MeasureEvent(each, Fraction(0), Fraction(0), Fraction(1)) for each in own])
     tags = {tag for tag, _ in needed}
     wanted = {(tag, ""): etree.XML(xml) for tag, xml in _DEFAULTS.items() if (tag, "") in state and tag not in tags}
     missing = [
@@ -193,34 +202,34 @@ def _restate(measure: Element, state: State, needed: State) -> None:
         own[0][:] = sorted([*own[0], *missing], key=lambda child: order.get(str(child.tag), len(order)))
 
 
-def _tidy_cut(measure: Element, excerpt: Excerpt, following: list[Excerpt]) -> None:
-    """Two halves of a bar read as one bar."""
+def _tidy_cut(measure: Element, excerpt: MeasureExcerpt, following: list[MeasureExcerpt]) -> None:
+    """Make the two halves of a cut measure look like one bar."""
     if excerpt.start:
         measure.set("implicit", "yes")
     if excerpt.stop is not None and following and following[0].start:
         add(add(measure, "barline", location="right"), "bar-style", "none")
 
 
-def _tidy_layout(measure: Element, excerpts: list[Excerpt], index: int) -> None:
+def _tidy_layout(measure: Element, excerpts: list[MeasureExcerpt], index: int) -> None:
     playing = excerpts[index].playing
     if index and not playing.measure:  # the title's room, and the indent of the first system
         for layout in measure.findall("print"):
             measure.remove(layout)
     for rest in measure.findall("attributes/measure-style/multiple-rest"):
         run = excerpts[index : index + int(to_number(rest.text))]
-        if len(run) < to_number(rest.text) or not all(map(Excerpt.follows, run[1:], run)):
+        if len(run) < to_number(rest.text) or not all(map(MeasureExcerpt.follows, run[1:], run)):
             remove(rest, emptied=("measure-style", "attributes"))
 
 
 def _hidden_length(seconds: float) -> Fraction:
-    """Quarters that fill a silence at a tempo well inside the limits, and take little room."""
-    if seconds < 3 * 60 / FASTEST:
+    """Return the quarters of a hidden bar that fills a silence at a tempo well inside the limits."""
+    if seconds < 3 * 60 / MAX_TEMPO:
         return Fraction(1, 16)
-    return Fraction(1) if seconds < 0.8 * 60 / SLOWEST else Fraction(2 * math.ceil(seconds * SLOWEST / 60 / 1.6))
+    return Fraction(1) if seconds < 0.8 * 60 / MIN_TEMPO else Fraction(2 * math.ceil(seconds * MIN_TEMPO / 60 / 1.6))
 
 
-def _hidden_bar(piece: Piece, *, opening: bool) -> Element:
-    """Unprinted rests before a measure. As the lead-in, it takes over that measure's clefs and layout."""
+def _hidden_bar(piece: PartExcerpt, *, opening: bool) -> Element:
+    """Return a bar of hidden rests. As the lead-in, it takes the clefs and layout of the measure after it."""
     bar = etree.Element("measure", number="X" + piece.measure.get("number", ""), implicit="yes")
     if opening:
         bar.extend([child for child in _opening(piece.measure) if child.tag in ("print", "attributes")])

@@ -68,7 +68,7 @@ def write_musescore(alignment: Alignment, path: PathLike, *, written_pitch: bool
 
 
 def _synced(alignment: Alignment, path: Path, *, written_pitch: bool, for_project: bool) -> Element:
-    """A project has its own, better means for fermatas and bar numbers."""
+    """Return the synced MusicXML. With `for_project`, fermatas and bar numbers are left to `finish_project`."""
     if not alignment.bars:
         raise InputError(f"{path} was not written, since the alignment has no bars. Align again.")
     tree = musicxml_tree(alignment)
@@ -93,7 +93,7 @@ def _to_bytes(root: Element) -> bytes:
 
 
 def _write_notes(columns: list[Column]) -> None:
-    """<other-play> is MusicXML's place for what a program wants to say about a note's playing."""
+    """Store each note's times and expression in <other-play>, MusicXML's element for a program's own data."""
     for column in columns:
         for played in column.excerpt.playing.notes if column.excerpt else ():
             if (note := column.notes.get(played.note.id)) is not None:

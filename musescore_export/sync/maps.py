@@ -100,14 +100,14 @@ def write_webvtt(alignment: Alignment, path: PathLike) -> None:
 
 
 def _playings(alignment: Alignment) -> list[PlayedMeasure]:
-    """Only the file can tell a divided measure from two with one number, so it is read where the question arises."""
+    """Return the played measures. The file is read only if neighbouring bars share a number, and may be one measure."""
     bars = alignment.score.bars
     doubled = any(one.number == other.number for one, other in pairwise(bars))
     return find_playings(alignment, measure_openings(alignment, own_tree(alignment) if doubled else None))
 
 
 def _points(alignment: Alignment, playings: list[PlayedMeasure]) -> Iterator[tuple[int, float, float]]:
-    """Each beat's playing, share of the measure and time. Times rise by a millisecond at least."""
+    """Yield each beat's played measure, fraction of that measure and time. Times rise by at least a millisecond."""
     latest = -1.0
     for index, playing in enumerate(playings):
         bar, (first, *_, last) = alignment.score.bars[playing.bars.start], playing.offsets * 2

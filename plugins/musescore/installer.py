@@ -33,7 +33,7 @@ def install(folder: Path | None) -> Iterator[str]:
 
 
 def remove(folder: Path | None) -> Iterator[str]:
-    """Take the plugin away again."""
+    """Remove the plugin."""
     folders = [folder] if folder else plugin_folders()
     found = [place for place in folders if (place / NAME).exists()]
     for place in found:
@@ -47,7 +47,7 @@ def remove(folder: Path | None) -> Iterator[str]:
 
 
 def _write_launcher() -> Path:
-    """MuseScore 4.0 to 4.2 start a program only without arguments. This one does the jobs that lie beside it."""
+    """Write a script that runs the jobs in its folder. MuseScore 4.0 to 4.2 cannot pass arguments to a program."""
     words = [sys.executable, "-P", "-m", "scorelink.plugins.musescore.job", str(own_folder())]
     if WINDOWS:
         path, line = own_folder() / "jobs.cmd", " ".join(f'"{word}"' for word in words).replace("%", "%%")

@@ -14,16 +14,16 @@ from scorelink.alignment.stored import read_alignment
 from scorelink.errors import InputError
 from scorelink.files.access import save_file
 from scorelink.musescore_export.documents import measure_openings, musicxml_tree
-from scorelink.musescore_export.musicxml.excerpts import Excerpt, plan_excerpts
+from scorelink.musescore_export.musicxml.excerpts import MeasureExcerpt, plan_excerpts
 from scorelink.plugins.musescore.request import Request, own_folder, plain_name, saved_file
 from scorelink.text.times import seconds_to_text
 
 TICK = 1 / 480  # quarters, to which MuseScore rounds
-PATIENCE = 3  # seconds for which the app is watched, in case it does not start
+STARTUP_SECONDS = 3  # seconds for which the app is watched, in case it does not start
 
 
 def remember(name: str, alignment: Path) -> None:
-    """Note the alignment of a score, and of its synced copy. A copy that is synced anew keeps its own recording."""
+    """Store the alignment's path for a score and its synced copy. A copy that is synced again keeps its own."""
     known, name = _known(), plain_name(name)
     if Path(known.get(name, "")).stem != name:
         known[name] = str(alignment)
@@ -57,7 +57,7 @@ def _known() -> dict[str, str]:
 
 
 def _selected(alignment: Alignment, request: Request, *, synced: bool) -> float | None:
-    """The time of the selection in a score as written or in its synced copy; None if the open score is neither."""
+    """Return the selection's time in the score as written or in its synced copy, or None if it is in neither."""
     tree = musicxml_tree(alignment)
     excerpts, written = plan_excerpts(alignment, tree), request.measures == sum(measure_openings(alignment, tree))
     columns = [(each, hidden) for each in excerpts for hidden in ([True, False] if each.silence else [False])]
@@ -72,13 +72,13 @@ def _selected(alignment: Alignment, request: Request, *, synced: bool) -> float 
     raise InputError("The selected note was not played in this recording. Select another.")
 
 
-def _seconds(excerpt: Excerpt, offset: float) -> float:
+def _seconds(excerpt: MeasureExcerpt, offset: float) -> float:
     struck = (played.onset for chord in excerpt.chords if abs(chord.offset - offset) < TICK for played in chord.notes)
     return min(struck, default=excerpt.playing.offset_to_seconds(offset))
 
 
 def _start_app(words: list[str]) -> None:
-    """It outlives the dialog, and MuseScore too."""
+    """Start the app as a process that outlives the dialog and MuseScore."""
     with tempfile.TemporaryFile() as errors, suppress(subprocess.TimeoutExpired):
         app = subprocess.Popen(
             [sys.executable, "-P", "-m", "scorelink", "app", *words],
@@ -88,7 +88,7 @@ def _start_app(words: list[str]) -> None:
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
-        if app.wait(PATIENCE):
+        if app.wait(STARTUP_SECONDS):
             errors.seek(0)
             cause = errors.read().decode(errors="replace").strip().rpartition("\n")[2]
             raise InputError(f"The app did not start. {cause.removeprefix('scorelink: ')}")

@@ -25,17 +25,17 @@ class Request:
 
 
 def own_folder() -> Path:
-    """For what the plugin keeps between runs."""
+    """Return the folder for the files that the plugin keeps between runs."""
     return user_state_path("scorelink", appauthor=False) / "musescore"
 
 
 def plain_name(name: str) -> str:
-    """Some releases name a score with its suffix."""
+    """Return a score's name without the suffix that some MuseScore releases add."""
     return re.sub(r"(?i)\.(msc[zx]|musicxml|mxl|xml|mei|midi?)\Z", "", name)
 
 
 def saved_file(request: Request) -> Path | None:
-    """MuseScore 4 tells a plugin no path, but it keeps a list of its open files, to restore them after a crash."""
+    """Return the open score's file. MuseScore 4 gives a plugin no path, so its list of open files is searched."""
     if request.saved:
         return to_path(request.saved)
     with suppress(OSError, ValueError, TypeError):
@@ -48,7 +48,7 @@ def saved_file(request: Request) -> Path | None:
 
 
 def to_path(chosen: str) -> Path:
-    """One of MuseScore's file dialogs gives an address, and the other a path."""
+    """Return the path for a file dialog's result, which is either a URL or a path."""
     if not chosen.startswith("file:"):
         return Path(chosen).absolute()
     address = urlsplit(chosen)

@@ -21,7 +21,7 @@ ENDINGS = (".mscz", ".json", " (as written).musicxml")  # the last two are for t
 
 
 def sync(request: Request, exported: Path) -> dict[str, str]:
-    """The message for the user, with the file to open, or with what to ask for."""
+    """Align the open score, and return the message for the user, with the file to open or the input to ask for."""
     # An AppImage's own program runs only through the image.
     if program := shutil.which(os.environ.get("APPIMAGE") or request.musescore):
         os.environ[SETTING] = str(Path(program).absolute())
@@ -66,7 +66,7 @@ def _as_saved(path: Path, request: Request) -> bytes:
 
 
 def _new_names(recording: Path) -> list[Path]:
-    """Beside the recording, if that folder can be written to."""
+    """Return unused output paths beside the recording, or in Documents if its folder is read-only."""
     folder = recording.parent if os.access(recording.parent, os.W_OK) else user_documents_path()
     stems = (f"{recording.stem} synced{f' {number}' * (number > 1)}" for number in count(1))
     sets = ([folder / (stem + ending) for ending in ENDINGS] for stem in stems)

@@ -49,20 +49,20 @@ def main() -> None:
 
 
 def vamp_header() -> Path | None:
-    """The Vamp SDK's vamp.h, from vamphost or from the system."""
+    """Return the path of the Vamp SDK's vamp.h, from vamphost or from the system."""
     folders = [str(found.locate_file("vamp-plugin-sdk")) for found in distributions(name="vamphost")]
     folders += ["/usr/include", "/usr/local/include", "/opt/homebrew/include"]
     return next(filter(Path.exists, (Path(folder, "vamp", "vamp.h") for folder in folders)), None)
 
 
 def source_digest(folder: Path = HERE) -> str:
-    """A digest of all that the libraries are made from, whatever its line ends. Each library holds it."""
+    """Return a digest of the libraries' sources, ignoring line ends. Each library contains it."""
     sources = [(folder / name).read_text(encoding="utf-8") for name in SOURCES]
     return hashlib.sha256(json.dumps([sources, list(_tables()), FLAGS, TARGETS]).encode()).hexdigest()
 
 
 def compile_plugin(name: str, compiler: Sequence[str]) -> bytes:
-    """The library that is to have this file name. `compiler` is a command, with any flags of its own."""
+    """Compile and return the library with this file name. `compiler` is a command with its own flags."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "tables.h").write_text("\n".join(_tables()) + "\n", encoding="ascii")
         # Not by its folder, which may hold the headers of another system than the target.
@@ -74,7 +74,7 @@ def compile_plugin(name: str, compiler: Sequence[str]) -> bytes:
 
 
 def _mingw(folder: str) -> list[str]:
-    """Flags for MinGW's C runtime where it lies ready-built. Without them Zig first compiles its own, for minutes."""
+    """Return the flags for MinGW's prebuilt C runtime, if installed. Without it Zig builds its own, for minutes."""
     if not (start := MINGW / "lib" / "dllcrt2.o").exists():
         return []
     alias = Path(folder, "alias.c")  # the runtime knows this symbol by the name that GNU's linker gives it
@@ -84,7 +84,7 @@ def _mingw(folder: str) -> list[str]:
 
 
 def _universal(parts: Sequence[bytes]) -> bytes:
-    """Mach-O libraries for several processors as one file, laid out as in Apple's <mach-o/fat.h>."""
+    """Join Mach-O files for several processors into one, laid out as in Apple's <mach-o/fat.h>."""
     page = 1 << PAGE_BITS
     header, body = struct.pack(">II", 0xCAFEBABE, len(parts)), b""
     for part in parts:
@@ -96,7 +96,7 @@ def _universal(parts: Sequence[bytes]) -> bytes:
 
 
 def _tables() -> Iterator[str]:
-    """The outputs, methods and suffixes, as C."""
+    """Yield the tables of outputs, methods and suffixes as lines of C."""
     yield "static VampOutputDescriptor OUTPUTS[] = {"
     for output in OUTPUTS:
         bins, has_duration = DESCRIPTORS[output.kind]

@@ -64,7 +64,7 @@ def remove(folder: Path | None) -> Iterator[str]:
 
 
 def plugin_folders() -> list[Path]:
-    """Where hosts look, as the Vamp SDK has it: VAMP_PATH, or else the system's usual folders, the user's own first."""
+    """Return the folders that hosts search: VAMP_PATH, or else the Vamp SDK's defaults, the user's own first."""
     if named := [Path(folder).absolute() for folder in os.environ.get("VAMP_PATH", "").split(os.pathsep) if folder]:
         return named
     if sys.platform == "win32":
@@ -75,7 +75,7 @@ def plugin_folders() -> list[Path]:
 
 
 def installed() -> Path | None:
-    """The plugin's library, in the first folder where hosts find it."""
+    """Return the plugin's library in the first folder where hosts find it."""
     libraries = (folder / LIBRARY for folder in plugin_folders())
     return next(filter(os.path.isfile, libraries), None)  # Path.is_file may raise on a folder that is closed to us
 
@@ -104,7 +104,7 @@ def _write(folder: Path, contents: dict[str, bytes]) -> None:
 
 
 def _way_out() -> str:
-    """Windows locks a library that is in use, and lets only an administrator change Program Files."""
+    """Return advice for denied access. Windows locks a library in use, and protects Program Files."""
     if sys.platform == "win32":
         return "Close Sonic Visualiser, right-click Terminal or PowerShell, choose 'Run as administrator', and retry."
     return "Check the permissions of the folder, and retry."

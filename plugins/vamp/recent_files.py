@@ -14,16 +14,16 @@ from xml.parsers.expat import ExpatError
 from platformdirs import user_config_path
 
 ORGANISATION, DOMAIN, PROGRAM = "sonic-visualiser", "org.sonicvisualiser", "Sonic Visualiser"
-RECENT = 4  # files; layers and sessions are among them
+MAX_RECENT_FILES = 4  # files; layers and sessions are among them
 
 
 def recent_places() -> tuple[list[Path], str]:
-    """The folders in which the recording may lie, the likeliest first, and its likeliest name without the suffix.
+    """Return the recording's possible folders, the most likely first, and its most likely name without suffix.
 
     The list of recent files leaves out whatever lies in a folder called tmp or temp. The last audio folder does not.
     """
     listed, last = _settings("RecentFiles"), _settings("FileFinder").get("audiopath")
-    files = [Path(str(name)) for i in range(RECENT) if (name := listed.get(f"recent-{i}"))]
+    files = [Path(str(name)) for i in range(MAX_RECENT_FILES) if (name := listed.get(f"recent-{i}"))]
     folders = [*([Path(str(last))] if last else []), *(file.parent for file in files)]
     return list(dict.fromkeys(folders)), files[0].stem if files else ""
 
@@ -35,7 +35,7 @@ def _settings(group: str) -> Mapping[str, object]:
 
 
 def _read_settings(group: str) -> Mapping[str, object]:
-    """A group of settings, from where Qt keeps them on this system."""
+    """Read a group of settings from where Qt keeps them on this system."""
     if sys.platform == "win32":
         import winreg
 
@@ -52,6 +52,6 @@ def _read_settings(group: str) -> Mapping[str, object]:
 
 
 def _unescaped(value: str) -> str:
-    r"""Qt quotes a value that has a comma, and before version 6 writes é as \xe9, in units of UTF-16."""
+    r"""Undo Qt's escapes: quotes around a value with a comma and, before version 6, \xe9 for é in UTF-16 units."""
     text = re.sub(r'\\x([0-9a-f]{1,4})|\\(.)|"', lambda m: chr(int(m[1], 16)) if m[1] else m[2] or "", value)
     return text.encode("utf-16", "surrogatepass").decode("utf-16", "surrogatepass")

@@ -10,7 +10,7 @@ from scorelink.recognition.candidates import SUFFIXES, score_files
 
 
 def named_score(folder: Path, program: str) -> Source | None:
-    """The score that a program names, or else SCORELINK_SCORE; None if the user has left the choice to the plugin."""
+    """Return the score that the Vamp program or SCORELINK_SCORE names, or None if the plugin is to choose."""
     if program:
         scores = [path for path in score_files(folder.glob("*")) if path.stem == program]
         if not scores:

@@ -24,8 +24,8 @@ from scorelink.system.arrays import Singles
 
 RECORD = struct.Struct("=qqffII")  # as Record in plugin.c
 LAST = 2**32 - 1
-LONGEST_LABEL = 1000  # characters, of up to four bytes
-SEARCH = 65536  # frames looked at in one go
+MAX_LABEL_LENGTH = 1000  # characters, of up to four bytes
+SCAN_FRAMES = 65536  # frames looked at in one go
 
 
 def main() -> None:
@@ -70,17 +70,17 @@ def _answer(rate: str, channels: str, block: str, method: str, transposition: st
 
 
 def _sounding(frames: Singles) -> int:
-    """The number of frames up to the last that is not zero."""
-    for start in reversed(range(0, len(frames), SEARCH)):
-        if len(heard := np.flatnonzero(frames[start : start + SEARCH].any(axis=1))):
+    """Return the number of frames up to the last that is not zero."""
+    for start in reversed(range(0, len(frames), SCAN_FRAMES)):
+        if len(heard := np.flatnonzero(frames[start : start + SCAN_FRAMES].any(axis=1))):
             return start + int(heard[-1]) + 1
     return 0
 
 
 def _recording(frames: Singles, rate: int, digest: str) -> Recording:
-    from scorelink.audio.read import MOST_CHANNELS, to_recording
+    from scorelink.audio.read import MAX_CHANNELS, to_recording
 
-    samples = frames if frames.shape[1] <= min(MOST_CHANNELS, len(frames)) else frames.mean(axis=1)
+    samples = frames if frames.shape[1] <= min(MAX_CHANNELS, len(frames)) else frames.mean(axis=1)
     recording = to_recording((samples, rate))
     return replace(recording, info=replace(recording.info, source=Source(Path("The recording"), digest)))
 
@@ -103,7 +103,7 @@ def _failure(message: str) -> bytes:
 
 
 def _record(output: int, feature: Feature) -> bytes:
-    label = printable(feature.label[:LONGEST_LABEL]).encode()
+    label = printable(feature.label[:MAX_LABEL_LENGTH]).encode()
     time, duration = (max(0, round(seconds * 1e9)) for seconds in (feature.seconds, feature.duration))
     return RECORD.pack(time, duration, feature.value, round(127 * feature.level), output, len(label)) + label
 

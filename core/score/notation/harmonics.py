@@ -15,22 +15,22 @@ def sound_harmonics(measure: Measure) -> None:
         if len(left) == 2 and _lacks_its_diamond(*left):
             left[1].role = "touched"
         for touched in [head for head in left if head.role == "touched"]:
-            silent += (spent := _sound(touched, left))
-            left = [head for head in left if head not in spent]
+            silent += (silent_heads := _sound(touched, left))
+            left = [head for head in left if head not in silent_heads]
         if any(head.role in ("touched", "stopped") for head in left):
             measure.unread.append("a harmonic whose sounding pitch is not stated, which is taken as written")
     measure.drop(silent)
 
 
 def _lacks_its_diamond(low: Head, high: Head) -> bool:
-    """Two notes that are called an artificial harmonic, or a circle over the upper note of a fourth."""
+    """Return whether two plain heads are an artificial harmonic: marked as one, or a circle over a fourth."""
     if "stopped" in (low.role, high.role):
         return high.role != "sounding" and high.pitch - low.pitch in (3, 4, 5, 7)
     return (low.role, high.role, high.pitch - low.pitch) == ("", "circled", 5)
 
 
 def _sound(touched: Head, chord: list[Head]) -> list[Head]:
-    """Give the stopped note of a harmonic its sounding pitch. Returns the heads that are then spent."""
+    """Give the stopped note of a harmonic its sounding pitch, and return the heads that then do not sound."""
     plain = [head for head in chord if head.role != "touched"]
     stopped = [head for head in plain if head.role in ("", "stopped") and touched.pitch - head.pitch in _SOUNDS]
     if not stopped:  # a natural harmonic, which may have its sound printed above it

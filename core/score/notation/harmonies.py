@@ -1,4 +1,4 @@
-"""From chord symbols to harmonies that last."""
+"""From chord symbols to harmonies with durations."""
 
 from collections.abc import Container, Iterable, Iterator, Sequence
 
@@ -9,7 +9,7 @@ from scorelink.score.model import Bar, Harmony
 def to_harmonies(
     symbols: Iterable[tuple[float, Symbol]], bars: Sequence[Bar], movement_starts: Container[int]
 ) -> Iterator[Harmony]:
-    """Each symbol, given with its position in the score, lasts until the next. Of several at one place, the first."""
+    """Yield a harmony from each (quarter, symbol) to the next. Of several symbols at one place, the first counts."""
     waiting = sorted(dict(reversed(list(symbols))).items(), reverse=True)
     carried: dict[int, Symbol | None] = {}  # by the bar that is jumped ahead to
     current = None

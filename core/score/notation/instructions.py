@@ -30,7 +30,7 @@ def follow_instructions(measures: list[Measure]) -> None:
 
 
 def words_to_passes(text: str) -> tuple[int, ...]:
-    """The passes that are played. None are named by "rit. 2nd time only" or by "play 3x"."""
+    """Return the passes on which the words ask for notes to be played; none for "rit. 2nd time" or "play 3x"."""
     words = set(re.findall(r"\d+|[^\W\d]+", text.lower()))
     named = {_ORDINALS[word] for word in words & _ORDINALS.keys()}
     if not named or not words & _TIME or words - _ORDINALS.keys() - _SUFFIXES - _FILLERS - _TIME - _ONLY - _TACET:
@@ -42,7 +42,7 @@ def words_to_passes(text: str) -> tuple[int, ...]:
 
 
 def _limit(words: Words, passes: tuple[int, ...], measures: list[Measure]) -> None:
-    """From the words to the repeat sign: the small notes there, or else the part, or in a solo piece the staff."""
+    """Limit notes to `passes`, from the words to the repeat sign: the small notes, or else the part or the staff."""
     ends = (at for at, measure in enumerate(measures) if any(mark.sign == "repeat end" for mark in measure.marks))
     section = measures[: next(ends, -1) + 1]
     heads = [head for at, measure in enumerate(section) for head in measure.heads if at or head.offset >= words.offset]

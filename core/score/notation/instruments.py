@@ -51,7 +51,7 @@ _PROGRAMS = {
     r"voi[cx]|voc[ae]|cant[ou]|sing|gesang|sopran|mezzo|alt(o|us)?\b|tenor|bariton|bass(us)?\b|cho(ir|r\b|rus)": 52,
 }
 PIANO = range(21, 109)  # MIDI numbers
-# By program. They are wide, since a program also serves for its instrument's larger and smaller kin.
+# By program. They are wide, since a program also stands for larger and smaller instruments of its family.
 _COMPASSES = {40: range(48, 109), 41: range(41, 101), 42: range(28, 96), 43: range(21, 80), 56: range(45, 96)}
 _COMPASSES |= {57: range(28, 84), 58: range(21, 77), 60: range(29, 84), 68: range(48, 101), 69: range(45, 96)}
 _COMPASSES |= {70: range(21, 84), 71: range(33, 104), 72: range(55, 109), 73: range(48, 109)}

@@ -9,9 +9,9 @@ from scorelink.score.draft import Head, Measure
 from scorelink.score.notation.instruments import PIANO, compass
 
 _HIGHEST_SWITCH = 35  # libraries keep them in the octaves below the cello's C
-_GAP = 19  # semitones between the switches and the music, where the instrument could play them
-_TAP = 0.25  # quarters
-_TREBLE = 53  # just below the violin's G
+_MIN_GAP = 19  # semitones between the switches and the music, where the instrument could play them
+_MAX_SWITCH_QUARTERS = 0.25
+_LOWEST_MELODY_PITCH = 53  # just below the violin's G
 
 
 def drop_keyswitches(measures: list[Measure], programs: Sequence[int | None]) -> None:
@@ -28,7 +28,7 @@ def drop_keyswitches(measures: list[Measure], programs: Sequence[int | None]) ->
 
 
 def _switches(notes: list[tuple[Head, Measure]], playable: range) -> list[Head]:
-    """They lie an octave or more from the music, and are far fewer unless no instrument could play them."""
+    """Return the keyswitches of a staff: notes an octave or more from the music that are few, or unplayable."""
     heads = [head for head, _ in notes]
     floor, ceiling = 0, 127
     for below, above in pairwise(sorted({head.pitch for head in heads})):
@@ -40,9 +40,13 @@ def _switches(notes: list[tuple[Head, Measure]], playable: range) -> list[Head]:
             floor = above
         elif above >= (playable if few_high else PIANO).stop:
             ceiling = min(ceiling, below)
-        elif few_low and below <= _HIGHEST_SWITCH and above - below >= _GAP:
+        elif few_low and below <= _HIGHEST_SWITCH and above - below >= _MIN_GAP:
             onsets = {(measure, head.offset) for head, measure in notes if head.pitch >= above}
-            under_a_melody = above >= _TREBLE and len(onsets) == len(high)
-            if under_a_melody or median(head.duration for head in low) <= _TAP or all(head.hidden for head in low):
+            under_a_melody = above >= _LOWEST_MELODY_PITCH and len(onsets) == len(high)
+            if (
+                under_a_melody
+                or median(head.duration for head in low) <= _MAX_SWITCH_QUARTERS
+                or all(head.hidden for head in low)
+            ):
                 floor = above
     return [head for head in heads if not floor <= head.pitch <= ceiling]

@@ -6,7 +6,7 @@ _WIDE = ("tremolo", "arpeggio")  # whose notes need not be neighbours
 
 
 def alternate_tremolos(measure: Measure) -> None:
-    """The second note of a two-note tremolo starts one stroke after the first, and both last to its end."""
+    """Start the second note of a two-note tremolo one stroke after the first, and hold both to its end."""
     seconds = [head for head in measure.heads if head.ornament == "tremolo" and head.stroke]
     firsts = [head for head in measure.heads if head.ornament == "tremolo" and not head.stroke] if seconds else []
     pairs = [(second, [first for first in firsts if _leads_to(first, second)]) for second in seconds]
@@ -18,9 +18,9 @@ def alternate_tremolos(measure: Measure) -> None:
 
 
 def merge_spelled(measure: Measure) -> None:
-    """A printed note whose ornament is spelled out in hidden notes stands for the first of them that has its pitch."""
+    """Merge a printed note with the first hidden note of its pitch, where hidden notes spell out its ornament."""
     hidden = sorted((head for head in measure.heads if head.hidden and not head.grace), key=lambda head: head.offset)
-    spent = []
+    merged = []
     for head in measure.heads if hidden else ():
         if head.hidden or head.grace or head.tie_stop:
             continue
@@ -28,14 +28,14 @@ def merge_spelled(measure: Measure) -> None:
         under = [each for each in hidden if each.part == head.part and start <= each.offset < end]
         under = [each for each in under if each.ornament != "arpeggio"]  # a hidden twin only lengthens the sign
         near = [each for each in under if abs(each.pitch - head.pitch) <= 2 or head.ornament in _WIDE]
-        stroke = next((each for each in near if each.pitch == head.pitch and each not in spent), None)
+        stroke = next((each for each in near if each.pitch == head.pitch and each not in merged), None)
         # The sign may be mere text or a wavy line. Hidden notes that start later follow the note, as a turn may.
         if stroke and (head.ornament or len(near) > 2) and near[0].offset < head.offset + ROUNDING:
             if not head.tie_start:
                 head.duration, head.tie_start = stroke.offset + stroke.duration - head.offset, stroke.tie_start
             head.ornament = None if stroke.offset < head.offset + ROUNDING else head.ornament
-            spent.append(stroke)
-    measure.drop(spent)
+            merged.append(stroke)
+    measure.drop(merged)
 
 
 def _leads_to(first: Head, second: Head) -> bool:

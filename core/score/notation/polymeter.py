@@ -1,4 +1,4 @@
-"""Parts laid over each other. In different meters they share either the bar lines or the quarter."""
+"""Joining parts into one list of measures. Parts in different meters share either the bar lines or the quarter."""
 
 from bisect import bisect_right
 from collections import defaultdict
@@ -11,7 +11,7 @@ from scorelink.score.notation.similes import fill_similes
 
 
 def join_parts(parts: list[list[Measure]]) -> list[Measure]:
-    """The measures of the first part, holding the music of all."""
+    """Return one list of measures that holds the music of all parts."""
     joined: list[Measure] = []
     for part in filter(None, parts):
         fill_similes(part)
@@ -48,7 +48,7 @@ def fit_staves(measure: Measure) -> None:
 
 
 def _lengths(measures: list[Measure]) -> tuple[list[Fraction], list[Fraction]]:
-    """Of each measure: as it is, and by its meter, which is 0 until one is stated."""
+    """Return each measure's actual length, and its length by the meter (0 until a meter is stated)."""
     fulls: list[Fraction] = []
     for measure in measures:
         fulls.append(meter_quarters(measure.meter) if measure.meter else fulls[-1] if fulls else ZERO)
@@ -56,7 +56,7 @@ def _lengths(measures: list[Measure]) -> tuple[list[Fraction], list[Fraction]]:
 
 
 def _has_own_bar_lines(part: list[Measure], joined: list[Measure]) -> bool:
-    """A bar that is merely too full or too short moves nothing: the parts meet again at the next bar line."""
+    """Return whether a part's bar lines differ from the others'. One overfull or short bar does not count."""
     (lengths, fulls), (other_lengths, other_fulls) = _lengths(part), _lengths(joined)
     pairs = zip(fulls, other_fulls, lengths, other_lengths, strict=False)
     other_meter = any(0 != a != b != 0 and abs(one - other) > ROUNDING for a, b, one, other in pairs)

@@ -8,12 +8,12 @@ from fractions import Fraction
 from scorelink.score.draft import ROUNDING, Head
 from scorelink.score.model import Note
 
-_LONGEST_GAP = 4  # quarters; the notes of a written-out arpeggio are tied across one to their chord
-_OPEN_TIES = 8  # how many are kept for each pitch
+_MAX_TIE_GAP = 4  # quarters; the notes of a written-out arpeggio are tied across one to their chord
+_MAX_OPEN_TIES = 8  # how many are kept for each pitch
 
 
 @dataclass(slots=True, eq=False)
-class Held:
+class TiedNote:
     """A note, as far as its ties have been followed."""
 
     first: Head
@@ -29,7 +29,7 @@ class Held:
 
 
 def grace_ranks(heads: list[Head]) -> list[int]:
-    """For each head of a measure, how many grace notes or chords it stands before its main note."""
+    """Return, for each head of a measure, its distance in grace notes from its main note."""
     ranks = [0] * len(heads)
     counts: Counter[tuple[int, int, Fraction]] = Counter()
     for index in reversed(range(len(heads))):
@@ -41,8 +41,8 @@ def grace_ranks(heads: list[Head]) -> list[int]:
     return ranks
 
 
-def heads_to_notes(heads: Iterable[Held], leap_ends: Mapping[Fraction, list[Fraction]]) -> list[Note]:
-    """`leap_ends` gives, for a position that is jumped ahead to, the positions that are jumped from."""
+def heads_to_notes(heads: Iterable[TiedNote], leap_ends: Mapping[Fraction, list[Fraction]]) -> list[Note]:
+    """Merge tied heads into notes. `leap_ends` maps the target of a jump ahead to the positions jumped from."""
     merged = _merge_ties(sorted(heads, key=lambda held: (held.bar, float(held.start), -held.grace)), leap_ends)
     return [
         Note(
@@ -65,7 +65,7 @@ def heads_to_notes(heads: Iterable[Held], leap_ends: Mapping[Fraction, list[Frac
 
 
 def _unique(names: list[str]) -> list[str]:
-    """Notes that a bar-repeat sign or a copy stands for are named after their model: n7.2, n7.3 and so on."""
+    """Make ids unique. Copies of the note n7, as under a bar-repeat sign, become n7.2, n7.3 and so on."""
     taken, counts, unique = set(names), Counter[str](), []
     for name in names:
         counts[name] += 1
@@ -75,9 +75,9 @@ def _unique(names: list[str]) -> list[str]:
     return unique
 
 
-def _merge_ties(heads: list[Held], leap_ends: Mapping[Fraction, list[Fraction]]) -> list[Held]:
+def _merge_ties(heads: list[TiedNote], leap_ends: Mapping[Fraction, list[Fraction]]) -> list[TiedNote]:
     notes = []
-    open_ties: dict[tuple[int, int], list[Held]] = defaultdict(list)  # by part and pitch, since ties cross voices
+    open_ties: dict[tuple[int, int], list[TiedNote]] = defaultdict(list)  # by part and pitch, since ties cross voices
     tied_at: set[tuple[int, int, Fraction]] = set()
     for held in heads:
         head, key = held.first, (held.first.part, held.first.pitch)
@@ -89,16 +89,16 @@ def _merge_ties(heads: list[Held], leap_ends: Mapping[Fraction, list[Fraction]])
         elif not after_leap:  # a note held over into a second ending is not struck, and not part of the written length
             notes.append(held)
         if head.tie_start:
-            open_ties[key] = [*open_ties[key][-_OPEN_TIES:], earlier or held]
+            open_ties[key] = [*open_ties[key][-_MAX_OPEN_TIES:], earlier or held]
             tied_at.add((*key, held.end))
     return notes
 
 
-def _tied_from(held: Held, open_ties: list[Held]) -> Held | None:
-    """The open tie that ends on this note. One whose end is not marked ends on the very next note of its voice."""
+def _tied_from(held: TiedNote, open_ties: list[TiedNote]) -> TiedNote | None:
+    """Return the open tie that ends on this note. A tie with no marked end goes to the next note of its voice."""
     head = held.first
     if head.tie_stop:
-        near = [other for other in open_ties if -ROUNDING <= held.start - other.end <= _LONGEST_GAP]
+        near = [other for other in open_ties if -ROUNDING <= held.start - other.end <= _MAX_TIE_GAP]
     else:
         near = [other for other in open_ties if other.end == held.start and _is_next_in_voice(other.last, head)]
     return min(near, key=lambda other: (abs(held.start - other.end), other.last.voice != head.voice), default=None)

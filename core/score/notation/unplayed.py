@@ -9,7 +9,7 @@ from scorelink.score.draft import ROUNDING, Draft, Head, Measure, Rest, Words
 from scorelink.score.notation.instruments import name_to_program
 
 OSSIA = re.compile(r"(?i)\b(ossia|oppure)\b")
-_DOUBLED = 0.8  # of a tablature's notes; a few are spelled otherwise, as bends and harmonics are
+_MIN_DOUBLED_SHARE = 0.8  # of a tablature's notes; a few are spelled otherwise, as bends and harmonics are
 _CUE = re.compile(r"(?i)\b(cues?|stichnoten?)\b")
 _ONE_NAME = re.compile(r"\W*[^\W\d]+[\W\dI]*")  # such as Oboe 1, or (Vln. II)
 _ALSO_DYNAMICS = (0, 52)  # the programs of piano, mezzo and the like
@@ -24,7 +24,7 @@ def drop_slashes(measures: list[Measure]) -> None:
 
 
 def drop_doubling_tablature(measures: list[Measure]) -> None:
-    """A tablature staff goes if one other staff has its notes, in whichever octave."""
+    """Remove a tablature staff if another staff has the same notes, in any octave."""
     if not any(head.tablature for measure in measures for head in measure.heads):
         return
     staves = defaultdict(set)
@@ -35,7 +35,7 @@ def drop_doubling_tablature(measures: list[Measure]) -> None:
     doubles = {
         key
         for key, notes in staves.items()
-        if key[0] and any(len(notes & other) >= _DOUBLED * len(notes) for other in notated)
+        if key[0] and any(len(notes & other) >= _MIN_DOUBLED_SHARE * len(notes) for other in notated)
     }
     for measure in measures:
         doubling = [head for head in measure.heads if (head.tablature, head.part, head.staff) in doubles]
@@ -44,7 +44,7 @@ def drop_doubling_tablature(measures: list[Measure]) -> None:
 
 
 def drop_ossias(draft: Draft) -> None:
-    """A part that is called an ossia or a cue, and the small notes or the extra staff at which the word stands."""
+    """Remove parts that are named ossia or cue, and the small notes or extra staff under the word "ossia"."""
     named = {part for part, name in enumerate(draft.parts) if OSSIA.search(name) or _CUE.fullmatch(name)}
     if 0 < len(named) < len(draft.parts):
         for measure in draft.measures:
@@ -59,7 +59,7 @@ def drop_ossias(draft: Draft) -> None:
 
 
 def drop_cues(measures: list[Measure], programs: Sequence[int | None]) -> None:
-    """Small notes are played, as in a cadenza, unless they are shown to be another player's."""
+    """Remove small notes that belong to another player. Other small notes are played, as in a cadenza."""
     named: set[int] = set()  # the parts in which a cue that bears a name is under way
     for measure in measures:
         runs = defaultdict(list)
@@ -77,7 +77,7 @@ def _names_a_cue(text: str, own: int | None) -> bool:
 
 
 def _is_cue(run: list[Head], measure: Measure, named: bool) -> bool:
-    """Whether the player is shown to rest under the small notes of a voice, or another part has them."""
+    """Return whether the player rests under a voice's small notes, or another part has the same notes."""
     part, staff, timed = run[0].part, run[0].staff, [head for head in run if not head.grace]
     full = [head for head in measure.heads if not head.small and not head.grace] if timed else []
     own = [head for head in full if head.part == part and any(_holds(head, small) for small in timed)]
@@ -96,7 +96,7 @@ def _holds(event: Head | Rest, head: Head) -> bool:
 
 
 def _ossia(words: Words, measures: list[Measure], at: int) -> Callable[[Head], bool] | None:
-    """What tells the notes that the word stands for."""
+    """Return a test for the heads that the word "ossia" refers to, or None if they cannot be identified."""
 
     def is_small(head: Head) -> bool:
         return head.part == words.part and head.small and not head.grace

@@ -40,7 +40,7 @@ _QUALITIES = {
 
 
 def add_symbol(measure: Measure, offset: Fraction, text: str, *, shift: int = 0) -> None:
-    """A symbol that is not understood still ends the one before it. `shift` is the part's transposition."""
+    """Add a chord symbol, transposed by `shift` semitones. An unknown symbol still ends the one before it."""
     symbol = to_symbol(text)
     if symbol is None:
         measure.unread.append("a chord symbol that is not understood, which is passed over")
@@ -50,12 +50,12 @@ def add_symbol(measure: Measure, offset: Fraction, text: str, *, shift: int = 0)
 
 
 def looks_like_symbol(text: str) -> bool:
-    """Where chord symbols share their place with other text, such as "Chorus" or a Roman numeral."""
+    """Return whether text is meant as a chord symbol, and not as a word such as "Chorus" or a Roman numeral."""
     return to_symbol(text) is not None or re.fullmatch(r"[A-G]\S{0,5}\d\S*", text.strip()) is not None
 
 
 def to_symbol(text: str) -> Symbol | None:
-    """None if it is not one."""
+    """Parse a chord symbol, or return None if the text is not one."""
     text = "".join(text[:80].translate(_PLAIN).split())
     text = text[1:-1] if text[:1] + text[-1:] in ("()", "[]") else text
     text = re.sub(r";.*|\([A-G].*", "", text).replace("6/9", "69")  # less its alternative

@@ -9,7 +9,10 @@ from scorelink.text.xml import Element, parse_xml
 
 
 def project_to_musicxml(data: bytes, suffix: str, project: Element, name: str) -> tuple[Element, bool]:
-    """`project` is the tree of the .mscx in `data`. Also returns whether a later generation of MuseScore wrote it."""
+    """Return a project as MusicXML, and whether a newer major version wrote it.
+
+    `project` is the tree of the .mscx in `data`.
+    """
     try:
         root, newer = parse_xml(convert(data, suffix, ".musicxml"), name, mend=True), False
     except ScoreFault:
@@ -34,12 +37,12 @@ def _staves(project: Element) -> list[Element]:
 
 
 def _measures(staff: Element) -> list[Element]:
-    """Less those that only stand in for a multi-bar rest."""
+    """Return a staff's measures, without the placeholders for multi-bar rests."""
     return [measure for measure in staff.iterfind("Measure") if measure.find("multiMeasureRest") is None]
 
 
 def _restore(staff: Element, written: list[Element], measures: list[Element], number: str) -> None:
-    """MuseScore 3 exports neither bar-repeat signs nor that a staff is an ossia."""
+    """Add the bar-repeat signs and the ossia staff type, which MuseScore 3 does not export."""
     if measures and _is_ossia(staff, written):
         etree.SubElement(_attribute(measures[0], "staff-details", number), "staff-type").text = "ossia"
     if len(written) != len(measures) or any(each.find(".//measure-repeat") is not None for each in measures):
@@ -57,14 +60,14 @@ def _restore(staff: Element, written: list[Element], measures: list[Element], nu
 
 
 def _is_ossia(staff: Element, written: list[Element]) -> bool:
-    """It is small, and either cut away where it is empty, or set not to play."""
+    """Return whether a staff is small, and either cut away where it is empty or set not to play."""
     notes = [note for measure in written for note in measure.iter("Note")]
     silent = staff.findtext("cutaway") == "1" or all(note.findtext("play") == "0" for note in notes)
     return silent and any(each.text == "1" for each in staff.iter("small"))
 
 
 def _attribute(measure: Element, tag: str, staff: str) -> Element:
-    """A new attribute of a staff, in force from the measure's first note."""
+    """Add and return an attribute of a staff, in force from the measure's first note."""
     opening = (at for at, child in enumerate(measure) if child.tag not in ("print", "barline", "attributes"))
     measure.insert(next(opening, len(measure)), attributes := etree.Element("attributes"))
     return etree.SubElement(attributes, tag, number=staff)

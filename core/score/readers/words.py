@@ -1,4 +1,4 @@
-"""What the words over a staff say about the route and the tempo."""
+"""Reading repeat instructions and tempi from the words over a staff."""
 
 import re
 
@@ -43,12 +43,12 @@ _METRONOME = re.compile(rf"(?<![a-z])([{''.join(_UNITS)}]) ?([.\uecb7\ue1e7]?) ?
 
 
 def tidy(text: str | None) -> str:
-    """Text on one line."""
+    """Return text on one line, with single spaces."""
     return " ".join((text or "").split())
 
 
 def words_to_marks(words: str) -> list[Mark]:
-    """The sign that these words stand for, if any."""
+    """Return the sign that these words stand for, if any."""
     words = _LETTERS.sub(lambda letter: _SEGNO[0] if letter[1] else _CODA[0], tidy(words)[:200])
     words = _ASIDE.sub("", words.lower())
     signs = [sign for sign, pattern in _SIGNS if pattern.search(words)][:1]
@@ -56,23 +56,23 @@ def words_to_marks(words: str) -> list[Mark]:
 
 
 def in_font(text: str | None, font: str) -> str:
-    """Text as it looks in its font."""
+    """Return text with % turned into a segno, if its font is a music font."""
     return (text or "").replace("%", _SEGNO[0]) if _MUSIC_FONTS.search(font) else text or ""
 
 
 def words_to_tempo(words: str) -> float | None:
-    """Quarters a minute, from a metronome mark that was typed as text."""
+    """Return the quarters a minute of a metronome mark that was typed as text."""
     found = _METRONOME.search(tidy(words))
     return to_tempo(_UNITS[found[1]] * (1.5 if found[2] else 1) * int(found[3])) if found else None
 
 
 def to_tempo(quarters_a_minute: float) -> float | None:
-    """A tempo, if it is one that can be played."""
+    """Return a tempo, or None if it is outside the playable range."""
     return float(quarters_a_minute) if 1 <= quarters_a_minute <= 2000 else None
 
 
 def sum_meters(terms: list[tuple[str, str]]) -> tuple[int, int] | None:
-    """One meter from counts and units as written: 3+2/8 or 2/4 + 3/8 is its sum, in the smallest unit."""
+    """Return the sum of a composite meter such as 3+2/8 or 2/4 + 3/8, in its smallest unit."""
     units = [first_number(unit) for _, unit in terms]
     if not units or not all(units):
         return None
@@ -81,6 +81,6 @@ def sum_meters(terms: list[tuple[str, str]]) -> tuple[int, int] | None:
 
 
 def first_number(text: str | None) -> float:
-    """The number in text such as "c. 96-104"; 0 where there is none."""
+    """Return the first number in text such as "c. 96-104", or 0 if there is none."""
     found = re.search(r"\d{1,9}(\.\d+)?", text or "")
     return float(found[0]) if found else 0.0

@@ -11,7 +11,7 @@ ALTERS = {"^^": 2, "^": 1, "=": 0, "_": -1, "__": -2}
 
 
 def to_key(text: str) -> dict[str, int] | None:
-    """Semitones by letter; None for a K: field that only sets a clef or the like."""
+    """Return each letter's alteration in semitones, or None for a K: field that sets no key."""
     text = re.sub(r"\w+=\S*", "", text).strip()
     tonic = re.match(r"([A-G])([#b]?)\s*([A-Za-z]*)", text)
     extra = {letter.upper(): ALTERS[sign] for sign, letter in re.findall(r"(\^\^?|__?|=)([A-Ga-g])", text)}
@@ -25,7 +25,7 @@ def to_key(text: str) -> dict[str, int] | None:
 
 
 def to_interval(text: str) -> int:
-    """The semitones from one note to another, as in c_B. One that is left out is c."""
+    """Return the semitones between two notes, as in c_B. A missing note is c."""
     pitches: list[int] = [
         STEPS[letter.upper()] + ALTERS.get(sign, 0) + 12 * (letter.islower() + marks.count("'") - marks.count(","))
         for sign, letter, marks in re.findall(r"(\^\^?|__?|=)?([A-Ga-g])([,']*)", text + "cc")
@@ -40,14 +40,14 @@ def to_abc_meter(text: str) -> tuple[int, int] | None:
 
 @lru_cache(maxsize=256)
 def to_length(text: str) -> Fraction:
-    """A multiplier such as 3, /2, // or 3/4."""
+    """Parse a length multiplier such as 3, /2, // or 3/4."""
     count, _, rest = text.partition("/")
     divisor = int(rest.strip("/") or 2 ** text.count("/"))
     return Fraction(int(count or 1), divisor or 1)
 
 
 def to_abc_tempo(text: str, unit: Fraction) -> float | None:
-    """Quarters a minute. A bare number counts notes of the unit length, which is in quarters."""
+    """Return a Q: field's tempo in quarters a minute. A bare number counts notes of `unit` quarters."""
     beats, _, count = re.sub(r'"[^"]*"', "", text).rpartition("=")
     beat = sum(4 * to_length(part) for part in re.findall(r"\d{1,3}/\d{1,3}", beats)) or unit
     found = re.search(r"\d{1,4}", count)
@@ -55,7 +55,7 @@ def to_abc_tempo(text: str, unit: Fraction) -> float | None:
 
 
 def to_part_order(text: str) -> str:
-    """An order such as A(BC)2 with its repeats written out."""
+    """Write out the repeats in an order of parts such as A(BC)2."""
     text = re.sub(r"[. ]", "", text)
     if not re.fullmatch(r"[A-Z()\d]+", text):
         return ""

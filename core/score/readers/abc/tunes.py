@@ -44,7 +44,7 @@ def read_abc(text: str) -> Draft:
 
 
 def _music_lines(text: str) -> str:
-    """Without blank space around each line, and without blocks of prose."""
+    """Return the text without blocks of prose, and with each line stripped."""
     lines, prose = [], False
     for line in map(str.strip, re.split(r"\r\n?|\n", text)):
         prose = line.startswith("%%begin") or (prose and not line.startswith(("%%end", "X:")))
@@ -53,7 +53,7 @@ def _music_lines(text: str) -> str:
 
 
 def _check_size(tunes: list[str]) -> None:
-    """Count note letters and bars of rest, which is far quicker than reading them."""
+    """Check the size limits by counting note letters and bars of rest, which is much faster than parsing."""
     music = re.sub(r'(?m)^[ \t]*[A-Za-z+]:(?![|:]).*|%.*|"[^"\n]*"|![^!\s|]{1,30}!', "", "\n".join(tunes))
     rests = [int(count) for count in re.findall(r"[ZX](\d{1,9})", music)]
     check_size(bars=max(rests, default=0))
@@ -167,7 +167,7 @@ class _Tune:
 
 
 def _set_sound(voice: Voice, text: str) -> None:
-    """Take in what a field says of transposition, instrument and note heads."""
+    """Apply a field's transposition, instrument and note head style to a voice."""
     for pattern, semitones in _SHIFTS.items():
         if found := pattern.search(text):
             voice.shifts[pattern.pattern] = semitones * int(found[1])

@@ -27,7 +27,7 @@ from scorelink.score.readers.words import words_to_marks
 
 _DIAMOND = "\0"  # stands for its decoration inside a chord
 _STRAY = "a length, an accidental or an octave mark that is apart from any note, and is passed over"
-_WAITING = 16  # the most marks or decorations that are kept for one note
+_MAX_PENDING = 16  # the most marks or decorations that are kept for one note
 _LENGTH = r"\d{0,4}(?:/\d{1,4}|/{1,6})?"
 _PASSES = r"\d{1,9}(?:[,-]\d{1,9}){0,20}"
 _NOTE = re.compile(rf"(\^\^?|__?|=)?(?:\d?/\d?)?([A-Ga-g])([,']*)({_LENGTH})(-?)")
@@ -97,13 +97,13 @@ class Voice:
         return meter_quarters(self.meter or (4, 4))
 
     def sing(self, text: str) -> None:
-        """A w: line goes with the notes since the last, or if there are none, is their next verse."""
+        """Attach a w: line to the notes since the previous one or, if there are none, add it as their next verse."""
         self._verse = 0 if self._unsung else self._verse + 1
         self._sung, self._unsung = self._unsung or self._sung, []
         add_verse(text, self._sung, self._verse)
 
     def read(self, token: re.Match[str]) -> None:
-        del self._marks[:-_WAITING], self._decorations[:-_WAITING], self._texts[:-_WAITING]
+        del self._marks[:-_MAX_PENDING], self._decorations[:-_MAX_PENDING], self._texts[:-_MAX_PENDING]
         kind = token.lastgroup or ""
         text = token[kind]
         match kind:
@@ -164,7 +164,7 @@ class Voice:
                 for head, white, alter in self._last:
                     head.tie_start, self._tied[white] = True, alter
             case "stray":
-                self.unread = [*self.unread[-_WAITING:], _STRAY]
+                self.unread = [*self.unread[-_MAX_PENDING:], _STRAY]
             case "overlay":
                 self._measure().length = max(self._measure().length, self._now)
                 self._now, self._layer = ZERO, self._layer + 1
@@ -217,7 +217,7 @@ class Voice:
         self._last_length = length
 
     def _strike(self, text: str, length: str) -> None:
-        """A note, a chord, or with no text a rest. A chord lasts as long as its first note."""
+        """Add a note, a chord or, for empty text, a rest. A chord lasts as long as its first note."""
         ratio, left = self._tuplet
         scale = self.unit_quarters * to_length(length) if length else self.unit_quarters
         if self._broken or left:

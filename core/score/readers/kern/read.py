@@ -17,13 +17,13 @@ from scorelink.score.readers.words import words_to_marks
 from scorelink.score.verovio import run_verovio
 from scorelink.text.xml import Element, parse_xml
 
-PATIENCE = 120  # seconds
+TIMEOUT_SECONDS = 120
 
 _CHORD_SPINES = ("mxhm", "harte", "jazz", "irb", "chord", "chords", "cdata-chord", "cdata-chords")
 _TEXT_SPINES = ("cdata", "harm")  # which may hold chord symbols, or anything else
 _UNREAD_SPINES = {"mens": "mensural notation", "fret": "tablature"}
 _ABBREVIATIONS = ("*tremolo", "*rep")  # Verovio would draw a sign in place of the notes that are spelled out
-_LONGEST_SIGN = 5  # words; a longer comment only speaks of a sign
+_MAX_SIGN_WORDS = 5  # a longer comment mentions a sign, but is not one
 
 
 def read_kern(text: str, name: str) -> tuple[Draft, Element]:
@@ -54,7 +54,7 @@ def read_kern(text: str, name: str) -> tuple[Draft, Element]:
 
 
 def _share_bar_lines(lines: list[Line]) -> None:
-    """Where spines have bar lines of their own, the top staff's count."""
+    """Give all spines the top staff's bar lines, where they have different ones."""
     for at, line in enumerate(lines):
         if line.is_bar and not all(token.startswith("=") for token in line.tokens):
             staves = [token for token, spine in zip(line.tokens, line.spines, strict=True) if spine.kind == "kern"]
@@ -77,7 +77,9 @@ def _to_mei(lines: list[Line], *, has_notes: bool) -> bytes:
         rows.append("\t".join(tokens) or (line.tokens[0] if line.tokens[0].startswith(("!!!OTL", "!!!RDF")) else "!!"))
     humdrum = "\n".join(rows).encode() + b"\n"
     try:
-        return str(run_verovio("mei", {"inputFrom": "humdrum", "breaks": "none"}, humdrum, patience=PATIENCE)).encode()
+        return str(
+            run_verovio("mei", {"inputFrom": "humdrum", "breaks": "none"}, humdrum, timeout=TIMEOUT_SECONDS)
+        ).encode()
     except TimeoutError:
         raise ScoreFault("takes too long to read as Humdrum. Save each movement as a file of its own.") from None
     except ChildProcessError:
@@ -85,7 +87,7 @@ def _to_mei(lines: list[Line], *, has_notes: bool) -> bytes:
 
 
 def _plain(token: str, spine: Spine, dropped: tuple[str, ...], has_notes: bool) -> str:
-    """A token as Verovio is given it. An ossia is silent, and chords alone get a staff of rests."""
+    """Return a token as it is passed to Verovio. An ossia becomes rests, and so does a chart with only chords."""
     as_rests = spine.kind in TIMED and not has_notes
     if token.startswith("**"):
         return "**kern" if as_rests else "**blank" if spine.kind in _UNREAD_SPINES else token
@@ -97,7 +99,7 @@ def _plain(token: str, spine: Spine, dropped: tuple[str, ...], has_notes: bool) 
 
 
 def _line_of(name: str) -> int:
-    """Verovio names an element after its line, as in note-L7F2."""
+    """Return the line index in an id from Verovio, such as note-L7F2."""
     found = re.search(r"-L(\d+)", name)
     return int(found[1]) - 1 if found else 0
 
@@ -113,14 +115,14 @@ def _first_lines(lines: list[Line], measures: list[Measure]) -> list[int]:
 
 
 def _places(lines: list[Line], firsts: list[int], measures: list[Measure]) -> Iterator[tuple[Measure, Fraction]]:
-    """Each line's measure, and its offset there."""
+    """Yield each line's measure, and its offset in that measure."""
     for at, line in enumerate(lines):
         index = max(bisect_right(firsts, at) - 1, 0)
         yield measures[index], max(line.time - lines[firsts[index]].time, ZERO)
 
 
 def _retime(places: list[tuple[Measure, Fraction]], edges: list[Fraction], measures: list[Measure]) -> None:
-    """Place the notes by their lines: where they cross bar lines, the MEI's bars are too full."""
+    """Take the notes' offsets from their lines. Where notes cross bar lines, Verovio's measures are too full."""
     for measure, (start, end) in zip(measures, pairwise(edges), strict=True):
         measure.rebarred, measure.length = True, end - start
         for head in measure.heads:
@@ -142,7 +144,7 @@ def _read_data(line: Line, number: int, measure: Measure, offset: Fraction) -> N
 
 
 def _circle(chord: str, name: str, measure: Measure) -> None:
-    """Mark the harmonics of a chord. `name` starts the ids of its notes."""
+    """Mark the harmonics of a chord. `name` is the common prefix of its notes' ids."""
     circled = {f"{name}{place}" for place, note in enumerate(chord.split(), 1) if "o" in note}
     for head in measure.heads:
         if head.id in circled:
@@ -150,7 +152,7 @@ def _circle(chord: str, name: str, measure: Measure) -> None:
 
 
 def _to_plain_symbol(token: str) -> str:
-    """Less a duration and a fermata, with b for Humdrum's flat, and with **mxhm's words for the kind as letters."""
+    """Return a Humdrum chord token as a typed symbol: no duration or fermata, and b for a flat."""
     token = re.sub(r"^[\d%.]+|;$", "", token)
     token = re.sub(r"(?<![^/])([A-G])(-+)", lambda found: found[1] + "b" * len(found[2]), token)
     if token == "r" or re.search(r"\bnone\b", token):
@@ -159,7 +161,7 @@ def _to_plain_symbol(token: str) -> str:
 
 
 def _read_signs(line: Line, measure: Measure, offset: Fraction, closed: Measure) -> None:
-    """Signs in comments and interpretations. `closed` is the measure that a Fine or a D.C. there would end."""
+    """Read the signs in comments and interpretations. `closed` is the measure that a Fine or D.C. would end."""
     for token in dict.fromkeys(line.tokens):
         layout = re.match(r"!!LO:TX:(?:.*:)?t=([^:]*)", token)
         plain = re.fullmatch(r"(?:!!!OMD:|!!!ONB:|!!?|\*(?:>(?=[Ss]egno))?)\s*([^!:>]+)", token)
@@ -168,7 +170,7 @@ def _read_signs(line: Line, measure: Measure, offset: Fraction, closed: Measure)
             measure.words.append(Words(text, offset))
         elif words_to_passes(text):
             measure.unread.append(f"{text[:40]!r} in a comment; all notes are timed on every pass")
-        for mark in words_to_marks(text) if layout or len(text.split()) <= _LONGEST_SIGN else ():
+        for mark in words_to_marks(text) if layout or len(text.split()) <= _MAX_SIGN_WORDS else ():
             opens = mark.sign in OPENING or mark.sign == "coda sign"
             (measure if opens else closed).marks.append(placed(mark, offset))
 

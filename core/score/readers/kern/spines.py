@@ -36,7 +36,7 @@ class Line:
 
 
 def split_lines(text: str) -> tuple[list[Line], bool]:
-    """The lines of the file's first piece, less the blank ones, and whether another piece follows."""
+    """Return the non-blank lines of the file's first piece, and whether another piece follows."""
     lines: list[Line] = []
     spines: list[Spine] = []
     now, started = ZERO, False
@@ -64,7 +64,7 @@ def split_lines(text: str) -> tuple[list[Line], bool]:
 
 @lru_cache(maxsize=4096)
 def duration(token: str) -> Fraction:
-    """Of a note, or of the first note of a chord; 0 for a grace note."""
+    """Return the quarters of a note or of a chord's first note, or 0 for a grace note."""
     note = re.sub(r"@+\d+@+", "", token.partition(" ")[0])
     if not (found := RECIP.search(note)) or "q" in note.lower():
         return ZERO
@@ -89,7 +89,7 @@ def _attacks(line: Line) -> dict[int, Fraction]:
 
 
 def _advance(line: Line) -> tuple[list[Spine], Fraction]:
-    """The spines after a line of data, and the time of the next."""
+    """Return the spines after a line of data, and the time of the next line."""
     attacks = _attacks(line)
     spines = [
         Spine(s.kind, s.ossia, line.time + attacks[at]) if attacks.get(at) else s for at, s in enumerate(line.spines)
@@ -100,7 +100,7 @@ def _advance(line: Line) -> tuple[list[Spine], Fraction]:
 
 
 def _interpret(line: Line) -> list[Spine]:
-    """The spines after a line that may split, join, add, exchange or end some."""
+    """Return the spines after a line that may split, join, add, exchange or end some."""
     spines: list[Spine] = []
     exchanged = []
     for token, before, spine in zip(line.tokens, ["", *line.tokens], line.spines, strict=False):
@@ -121,7 +121,7 @@ def _interpret(line: Line) -> list[Spine]:
 
 
 def _spread(lines: list[Line]) -> list[Line]:
-    """Lines on which no note starts share the time of the note before them, on whole quarters if there is room."""
+    """Spread the lines on which no note starts over the note before them, on whole quarters if there is room."""
     held: list[Line] = []
     for line in (line for line in lines if line.is_data or line.is_bar or line.tokens[0] == "*-"):
         if line.is_data and not _attacks(line):

@@ -21,9 +21,9 @@ from scorelink.score.notation.unplayed import OSSIA
 from scorelink.score.readers.mei.layer import (
     ID,
     NO_PITCH,
-    Layer,
-    Links,
-    Spelling,
+    IdIndex,
+    MeiLayer,
+    WrittenNote,
     children,
     read_layer,
     reference,
@@ -39,7 +39,7 @@ MENSURAL = "has no bars, as in mensural or neume notation. Give a transcription 
 
 
 def read_mei(root: Element) -> Draft:
-    """Read a tree, which is left with an id on every note."""
+    """Read an MEI tree, and give every note in it an id."""
     bodies = list(root.iter("{*}body")) or [root]
     notes = [note for body in bodies for note in body.iter("{*}note")]
     check_size(notes=len(notes))
@@ -64,7 +64,7 @@ class _Reader:
         self.measures: list[Measure] = []  # separate parts stand one after another
         self.programs: dict[int, int] = {}
         self.parts: list[str] = []
-        self._links = Links(root)
+        self._links = IdIndex(root)
         self._together: dict[Element, list[range]] = {}  # the measures of each part, by their <parts>
         self._scope = 0  # separate parts may all number their staves from 1
         self._staves: dict[tuple[int, str], Staff] = {}
@@ -116,7 +116,7 @@ class _Reader:
                     self.measures[-1].marks.append(Mark("ending stop"))
 
     def finish(self) -> list[Measure]:
-        """The measures of the score, with their signs applied and separate parts laid over each other."""
+        """Return the score's measures, with their signs applied and separate parts joined."""
         self._signs.apply()
         for expansion in self._expansions:
             listed = [self._extents.get(name.removeprefix("#")) for name in expansion.get("plist", "").split()]
@@ -133,7 +133,7 @@ class _Reader:
         return joined
 
     def _staff(self, number: str, group: Element | None = None) -> Staff:
-        """A staff, which when new joins the part of the staff above if a brace or a label holds them together."""
+        """Return a staff. A new one joins the part of the staff above if they share a brace or a label."""
         if (self._scope, number) not in self._staves:
             check_size(staves=len(self._staves))
             siblings = [] if group is None else [staff.get("n", "") for staff in group.iterfind("{*}staffDef")]
@@ -212,9 +212,9 @@ class _Reader:
             measure.marks.append(Mark("final bar line"))
 
     def _read_staff(self, element: Element, number: str, charted: bool) -> int:
-        """Read one staff of the last measure, which may have chord symbols. Returns how many bars it stands for."""
+        """Read one staff of the last measure, and return how many bars it stands for."""
         staff, measure, index = self._staff(number), self.measures[-1], len(self.measures) - 1
-        layers: list[Layer] = []
+        layers: list[MeiLayer] = []
         for child in children(self._links.original(element)):
             if tag(child) == "staffDef":
                 self._define(child, number)
@@ -222,12 +222,12 @@ class _Reader:
                 layer = read_layer(self._links.original(child), self._links, self._meter, staff.value)
                 layers.append(layer)
                 voice = int(first_number(child.get("n"))) or len(layers)
-                if layer.spellings or not charted:  # on their own under chord symbols, the signs are slashes
+                if layer.notes_read or not charted:  # on their own under chord symbols, the signs are slashes
                     measure.similes += [
                         Simile(staff.part, staff.number, voice, start=start, stop=start + length, period=length)
                         for start, length in layer.repeated
                     ]
-                for note in layer.spellings:
+                for note in layer.notes_read:
                     head = note.head
                     head.part, head.staff, head.voice = staff.part, staff.number, voice
                     head.tablature = bool(staff.tablature or note.course)
@@ -237,7 +237,9 @@ class _Reader:
         for _, change in changes:
             self._meter = stated_meter(change) or self._meter
         measure.meter = self._signs.meters[index] = self._meter
-        notes = staff.sound(staff.fret([note for layer in layers for note in layer.spellings], measure.unread), changes)
+        notes = staff.sound(
+            staff.fret([note for layer in layers for note in layer.notes_read], measure.unread), changes
+        )
         if staff.ossia:
             measure.has_ossia |= bool(notes)
             return 1
@@ -259,7 +261,7 @@ class _Reader:
         self._signs.on_staff[*key, index] += notes
         return max((layer.bars_rest for layer in layers), default=1)
 
-    def _add(self, note: Spelling, index: int) -> None:
+    def _add(self, note: WrittenNote, index: int) -> None:
         head = note.head
         if head.id not in self._ids:  # signs point at a note, not at its copies
             for name in set(note.names):
@@ -271,7 +273,7 @@ class _Reader:
 
 
 def _program(definition: Element) -> int | None:
-    """Of a staff, or of the group that it is in."""
+    """Return the MIDI program of a staff, or else of its group."""
     for holder in (definition, *definition.iterancestors("{*}staffGrp")):
         for instrument in holder.iterfind("{*}instrDef"):
             if number := instrument.get("midi.instrnum"):  # "in1" counts from 1

@@ -38,7 +38,7 @@ _ALTERS |= {"su": 1, "fd": -1, "3qs": 1, "3qf": -1, "xu": 2, "xd": 1, "ffu": -1,
 
 
 def tag(element: Element) -> str:
-    """The name without its namespace; empty for a comment."""
+    """Return an element's name without its namespace, or "" for a comment."""
     return element.tag.rpartition("}")[2] if isinstance(element.tag, str) else ""
 
 
@@ -47,7 +47,7 @@ def reference(element: Element, attribute: str) -> str:
 
 
 def children(element: Element) -> Iterator[Element]:
-    """The children as the editor would have them played: the lemma, the correction, and nothing that is deleted."""
+    """Yield the children in the editor's preferred text: the lemma, the correction, and nothing that is deleted."""
     for child in element:
         name = tag(child)
         if name in _PREFERRED:
@@ -71,13 +71,13 @@ def to_alter(accidental: str | None) -> int | None:
 
 
 def repeat_marks(form: str | None, offset: Fraction) -> list[Mark]:
-    """The repeat signs of a bar line."""
+    """Return the repeat signs of a bar line."""
     ends = [Mark("repeat end", offset)] if form in ("rptend", "rptboth") else []
     return ends + ([Mark("repeat start", offset)] if form in ("rptstart", "rptboth") else [])
 
 
-class Links:
-    """The elements that point at others by id."""
+class IdIndex:
+    """A document's elements by id, for following copies and tuplet spans."""
 
     def __init__(self, root: Element) -> None:
         self.by_id = {element.get(ID, ""): element for element in root.iter("*") if element.get(ID)}
@@ -91,7 +91,7 @@ class Links:
         self._copied = 0
 
     def original(self, element: Element) -> Element:
-        """What an empty element is a copy of, or else itself."""
+        """Return the element that an empty element is a copy of, or else the element itself."""
         for _ in range(MAX_DEPTH):
             source = self.by_id.get(reference(element, "copyof") or reference(element, "sameas"))
             if source is None or len(element) or element.get("pname") or tag(source) != tag(element):
@@ -104,7 +104,7 @@ class Links:
 
 
 @dataclass(slots=True)
-class Spelling:
+class WrittenNote:
     """A head whose pitch still lacks its accidental and its transposition."""
 
     head: Head
@@ -118,17 +118,17 @@ class Spelling:
 
 
 @dataclass(slots=True)
-class Layer:
+class MeiLayer:
     """One voice of one bar."""
 
-    links: Links
+    links: IdIndex
     meter: tuple[int, int]
     value: str = "4"  # of the last note, for one that gives none
     octave: int = 4  # likewise
     space: Fraction = ZERO  # the length of a space that gives none
     spaces: int = 0  # how many such there are
     now: Fraction = ZERO
-    spellings: list[Spelling] = field(default_factory=list)
+    notes_read: list[WrittenNote] = field(default_factory=list)
     marks: list[Mark] = field(default_factory=list)
     places: dict[str, Fraction] = field(default_factory=dict)  # the offset of each id
     changes: list[tuple[Fraction, Element]] = field(default_factory=list)  # of key, meter or clef
@@ -201,13 +201,13 @@ class Layer:
         self.places.update(dict.fromkeys(names, self.now))
         if kind == "rest" and duration and not any(_looks((*within, element))) and not element.get("fermata"):
             self.rests.append(Rest(self.now, duration))
-        first = len(self.spellings)
+        first = len(self.notes_read)
         for note in [written] if kind == "note" else notes:
             source = self.links.original(note)
             shape = source.get("head.shape") or source.get("headshape") or element.get("head.shape", "")
             own = _quarters(source.get("dur", ""), source) * scale if notes and source.get("dur") else duration
             head = Head(id=note.get(ID, ""), offset=self.now, duration=ZERO if grace else own, pitch=0, grace=grace)
-            head.in_chord, head.role, head.lyrics = len(self.spellings) > first, to_role(shape), _lyrics(source)
+            head.in_chord, head.role, head.lyrics = len(self.notes_read) > first, to_role(shape), _lyrics(source)
             if notes and not head.role and any("harm" in each.get("artic", "").split() for each in source.iter("*")):
                 head.role = "circled"
             head.small, head.hidden = _looks((*within, element, source))
@@ -219,8 +219,8 @@ class Layer:
             head.tie_start, head.tie_stop = "i" in ties or "m" in ties, "t" in ties or "m" in ties
             head.fermata = bool(source.get("fermata") or element.get("fermata"))
             self._spell(head, source, (head.id, names[0]))
-        if notes and self.spellings[first:] and (lyrics := _lyrics(element)):
-            max((each.head for each in self.spellings[first:]), key=lambda head: head.pitch).lyrics = lyrics
+        if notes and self.notes_read[first:] and (lyrics := _lyrics(element)):
+            max((each.head for each in self.notes_read[first:]), key=lambda head: head.pitch).lyrics = lyrics
         self.now += duration
 
     def _spell(self, head: Head, note: Element, names: tuple[str, ...]) -> None:
@@ -230,7 +230,7 @@ class Layer:
             course = 0 if note.get("pnum") else int(first_number(note.get("tab.course") or note.get("tab.string")))
             if course or note.get("pnum"):
                 head.pitch = int(first_number(note.get("tab.fret" if course else "pnum")))
-                self.spellings.append(Spelling(head, "", 0, None, 0, True, names, course))
+                self.notes_read.append(WrittenNote(head, "", 0, None, 0, True, names, course))
             elif head.role != "slash":
                 self.unread.append(NO_PITCH)
             return
@@ -241,22 +241,24 @@ class Layer:
         written, sounding = (
             to_alter(next(filter(None, (each.get(key) for each in carriers)), None)) for key in ("accid", "accid.ges")
         )
-        self.spellings.append(Spelling(head, heard, self.octave, written, sounding, "oct.ges" in note.attrib, names))
+        self.notes_read.append(
+            WrittenNote(head, heard, self.octave, written, sounding, "oct.ges" in note.attrib, names)
+        )
 
 
-def read_layer(element: Element, links: Links, meter: tuple[int, int], value: str) -> Layer:
-    """Read a layer. Spaces that give no length share what the rest leave of the bar."""
-    layer = Layer(links, meter, value)
+def read_layer(element: Element, links: IdIndex, meter: tuple[int, int], value: str) -> MeiLayer:
+    """Read a layer. Spaces with no duration share the part of the bar that is left over."""
+    layer = MeiLayer(links, meter, value)
     layer.read(element)
     left = meter_quarters(meter) - layer.now
-    if layer.spaces and left > 0 and layer.spellings:
-        layer = Layer(links, meter, value, space=left / layer.spaces)
+    if layer.spaces and left > 0 and layer.notes_read:
+        layer = MeiLayer(links, meter, value, space=left / layer.spaces)
         layer.read(element)
     return layer
 
 
 def _looks(nest: tuple[Element, ...]) -> tuple[bool, bool]:
-    """Whether a note or rest is small, and whether it is hidden, by its own word or that of what holds it."""
+    """Return whether a note or rest is small, and whether it is hidden, by its own or its parents' attributes."""
     stated = {pair for each in nest for pair in each.items()}
     return not stated.isdisjoint(_SMALL), ("visible", "false") in stated
 
@@ -290,12 +292,12 @@ def _value(name: str, dots: str) -> Fraction:
 
 
 def _ratio(tuplet: Element) -> Fraction:
-    """With no base given, a tuplet takes the time of the power of two below its number; a duplet that of three."""
+    """Return a tuplet's ratio. The default base is the power of two below its number, or three for a duplet."""
     count = int(first_number(tuplet.get("num"))) or 3
     usual = 3 if count in (2, 4) else 2 ** (count.bit_length() - 1)
     return Fraction(int(first_number(tuplet.get("numbase"))) or usual, count)
 
 
 def _in_same_tuplet(parent: Element, span: Element) -> bool:
-    """Whether a span only draws a tuplet that is an element as well."""
+    """Return whether a <tupletSpan> only repeats a <tuplet> element."""
     return any(tag(each) == "tuplet" and _ratio(each) == _ratio(span) for each in (parent, *parent.iterancestors()))

@@ -1,4 +1,4 @@
-"""What stands beside the staves of an MEI measure, and points at their notes by id or by beat."""
+"""MEI's control events, such as trills, ties and directions, which point at notes by id or by beat."""
 
 import re
 from collections import defaultdict
@@ -8,7 +8,7 @@ from fractions import Fraction
 from scorelink.score.draft import ZERO, Head, Mark, Measure, Sign, Words, placed, to_number
 from scorelink.score.model import Ornament
 from scorelink.score.readers.chord_symbols import add_symbol, looks_like_symbol
-from scorelink.score.readers.mei.layer import Links, Spelling, reference, tag
+from scorelink.score.readers.mei.layer import IdIndex, WrittenNote, reference, tag
 from scorelink.score.readers.mei.staff import Staff
 from scorelink.score.readers.words import first_number, in_font, tidy, to_tempo, words_to_marks, words_to_tempo
 from scorelink.text.xml import Element
@@ -32,18 +32,18 @@ Place = tuple[int, Fraction]  # a measure's index, and an offset in it
 class Signs:
     """The signs of a score, and what they may point at. A staff is known by its scope and its number."""
 
-    links: Links
+    links: IdIndex
     measures: list[Measure]
     staves: dict[tuple[int, str], Staff]
     waiting: list[tuple[Element, int, int]] = field(default_factory=list)  # with their scope and measure
     meters: dict[int, tuple[int, int]] = field(default_factory=dict)  # in force, by measure
     shifts: dict[tuple[int, str, int], int] = field(default_factory=dict)  # transpositions, by staff and measure
     places: dict[str, Place] = field(default_factory=dict)
-    named: dict[str, list[Spelling]] = field(default_factory=lambda: defaultdict(list))
-    on_staff: dict[tuple[int, str, int], list[Spelling]] = field(default_factory=lambda: defaultdict(list))
+    named: dict[str, list[WrittenNote]] = field(default_factory=lambda: defaultdict(list))
+    on_staff: dict[tuple[int, str, int], list[WrittenNote]] = field(default_factory=lambda: defaultdict(list))
 
     def apply(self) -> None:
-        """Signs point at notes anywhere, so they wait until all are read."""
+        """Apply the signs. They may point at notes anywhere, so this runs after all measures are read."""
         for sign, scope, index in self.waiting:
             name, measure = tag(sign), self.measures[index]
             if name == "octave" and sign.get("coll"):
@@ -77,7 +77,7 @@ class Signs:
                 measure.unread.append("a tuplet that does not name its notes, which keep their plain values")
 
     def _chord_symbol(self, sign: Element, scope: int, index: int) -> None:
-        """Its text, or else the label of the chord that it points at."""
+        """Add a chord symbol from its text, or else from the label of the chord that it points at."""
         model = self.links.by_id.get(reference(sign, "chordref"), sign)
         text = tidy(text_of(sign)) or model.get("label", "")
         if looks_like_symbol(text) or model is not sign:
@@ -113,7 +113,7 @@ class Signs:
         return self._at(sign, scope, self._start(sign, index))
 
     def _shift_octave(self, sign: Element, scope: int, index: int) -> None:
-        """Notes under an 8va line are encoded as written, unless they say how they sound."""
+        """Transpose the notes under an 8va line, except those that state their sounding octave."""
         start = self._start(sign, index)
         end = self._end(sign, index) or (index, self.measures[index].length)
         shift = _OCTAVES.get(sign.get("dis", ""), 0) * (-1 if sign.get("dis.place") == "below" else 1)
@@ -134,7 +134,7 @@ class Signs:
 
 
 def text_of(element: Element) -> str:
-    """With the signs that a music font or a <symbol> stands for."""
+    """Return an element's text, with the signs that a music font or a <symbol> stands for."""
     pieces = [in_font(element.text, f"{element.get('fontname')} {element.get('fontfam')}")]
     code = re.fullmatch(r"(?:U\+|#x)(E[\dA-F]{3})", element.get("glyph.num", ""))
     pieces.append(chr(int(code[1], 16)) if code else _GLYPHS.get(element.get("glyph.name", ""), ""))

@@ -1,10 +1,10 @@
-"""What an MEI staff keeps in force: key, clef and transposition, and from them each note's sounding pitch."""
+"""The state of an MEI staff (key, clef and transposition), which gives each note its sounding pitch."""
 
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 from scorelink.score.draft import STEPS, key_signature, to_meter, to_number, tonic_to_fifths
-from scorelink.score.readers.mei.layer import Spelling, children, tag, to_alter
+from scorelink.score.readers.mei.layer import WrittenNote, children, tag, to_alter
 from scorelink.score.readers.mei.tablature import STANDARD, stated_tuning, to_tuning
 from scorelink.score.readers.words import first_number, sum_meters
 from scorelink.text.xml import Element
@@ -25,7 +25,7 @@ class Staff:
     tied: dict[tuple[str, int], int] = field(default_factory=dict)  # accidentals that a tie carries on
 
     def define(self, element: Element) -> None:
-        """Take in a scoreDef, a staffDef, or a key or clef on its own."""
+        """Apply a scoreDef, a staffDef, or a single key or clef."""
         for each in (element, *children(element)):
             name = tag(each)
             if each is not element and name not in ("keySig", "clef"):
@@ -48,9 +48,9 @@ class Staff:
         if kind := element.get("notationtype") or ("tab" if element.get("clef.shape") == "TAB" else ""):
             self.tablature = kind if kind.startswith("tab") else ""
 
-    def fret(self, spellings: list[Spelling], unread: list[str]) -> list[Spelling]:
-        """Add the open string to each fret. Returns the notes that then have a pitch."""
-        fretted = [note for note in spellings if note.course]
+    def fret(self, notes: list[WrittenNote], unread: list[str]) -> list[WrittenNote]:
+        """Add the open string's pitch to each fret number, and return the notes that then have a pitch."""
+        fretted = [note for note in notes if note.course]
         courses = self.courses
         if fretted and not courses:
             courses = to_tuning(STANDARD["lute.renaissance.6" if "lute" in self.tablature else "guitar.standard"])
@@ -59,14 +59,14 @@ class Staff:
             note.head.pitch += courses.get(note.course, 0)
             if note.course not in courses:
                 unread.append("tablature on a course with no tuning, which is left out")
-        return [note for note in spellings if not note.course or note.course in courses]
+        return [note for note in notes if not note.course or note.course in courses]
 
-    def sound(self, spellings: list[Spelling], changes: list[tuple[Fraction, Element]]) -> list[Spelling]:
+    def sound(self, notes: list[WrittenNote], changes: list[tuple[Fraction, Element]]) -> list[WrittenNote]:
         """Finish a bar's pitches: as stated, or else by tie, by an accidental earlier in the bar, or by the key."""
         in_bar: dict[tuple[str, int], int] = {}
         changes = sorted(changes, key=lambda change: change[0], reverse=True)
         pitched = set()
-        for note in sorted(spellings, key=lambda note: (note.head.offset, not note.head.grace)):
+        for note in sorted(notes, key=lambda note: (note.head.offset, not note.head.grace)):
             while changes and changes[-1][0] <= note.head.offset:
                 self.define(changes.pop()[1])
             line = note.letter, note.octave
@@ -86,11 +86,11 @@ class Staff:
                 pitched.add(id(note))
         for _, change in reversed(changes):
             self.define(change)
-        return [note for note in spellings if id(note) in pitched]
+        return [note for note in notes if id(note) in pitched]
 
 
 def unsigned_key(element: Element) -> int | None:
-    """The fifths of a change of key that names a tonic or a mode, but no signature. A mode alone means none."""
+    """Return the fifths of a key change that names a tonic or a mode but no signature. A mode alone gives 0."""
     tonic, mode = element.get("key.pname", "").upper(), element.get("key.mode", "")
     signed = (each.get("keysig") or each.get("key.sig") or tag(each) == "keySig" for each in element.iter("*"))
     if not (tonic or mode) or any(signed):
@@ -101,7 +101,7 @@ def unsigned_key(element: Element) -> int | None:
 
 
 def stated_meter(element: Element) -> tuple[int, int] | None:
-    """The meter of a scoreDef, a staffDef or a meterSig."""
+    """Return the meter of a scoreDef, a staffDef or a meterSig."""
     signs = [(element, "" if tag(element) == "meterSig" else "meter.")]
     for child in children(element):
         signs += [(sign, "") for sign in child.iter("{*}meterSig") if tag(child).startswith("meterSig")]

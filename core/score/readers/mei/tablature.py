@@ -21,7 +21,7 @@ STANDARD = {
 
 
 def stated_tuning(definition: Element) -> dict[int, int]:
-    """MIDI numbers by course, as far as a staffDef gives them."""
+    """Return the MIDI number of each open course that a staffDef gives."""
     listed = to_tuning(definition.get("tab.strings") or definition.get("tab.courses", ""))
     if listed.get(1, 0) > 72 and not definition.get("trans.semi") and len(listed) == 6:
         listed = {course: pitch - 12 for course, pitch in listed.items()}  # these are written pitches, of a guitar

@@ -1,4 +1,4 @@
-"""The events of a Standard MIDI File. Unlike mido, this passes over foreign chunks and meta events that are amiss."""
+"""The events of a Standard MIDI File. Unlike mido, this parser skips unknown chunks and malformed meta events."""
 
 import struct
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ _END_OF_TRACK = 0x2F
 _DAMAGED = "is a MIDI file that is damaged or cut short. Export or download it again."
 
 
-class Event(NamedTuple):
+class MidiEvent(NamedTuple):
     tick: int
     status: int
     data: bytes  # of a meta event: its type, then its content
@@ -47,29 +47,29 @@ def split_midi(data: bytes) -> MidiFile:
     return MidiFile(kind == 2, resolution, by_clock, tracks)
 
 
-def events(track: bytes) -> Iterator[Event]:
+def events(track: bytes) -> Iterator[MidiEvent]:
     at = tick = running = 0
     try:
         while at < len(track):
-            delta, at = _varying(track, at)
+            delta, at = _variable_length(track, at)
             tick += delta
             status = track[at] if track[at] & 0x80 else running
             at += track[at] >> 7
             if status == META:
-                size, start = _varying(track, at + 1)
-                yield Event(tick, status, track[at : at + 1] + track[start : start + size])
+                size, start = _variable_length(track, at + 1)
+                yield MidiEvent(tick, status, track[at : at + 1] + track[start : start + size])
                 if track[at] == _END_OF_TRACK:
                     return
                 at = start + size
             elif status in (SYSEX, 0xF7):
-                size, start = _varying(track, at)
+                size, start = _variable_length(track, at)
                 at = start + size
-                yield Event(tick, status, track[start:at])
-            elif status > SYSEX:  # meant for the cable, not for files
+                yield MidiEvent(tick, status, track[start:at])
+            elif status > SYSEX:  # system messages, which do not belong in a file
                 at += {0xF1: 1, 0xF2: 2, 0xF3: 1}.get(status, 0)
             elif status:
                 running, size = status, 1 if 0xC0 <= status < 0xE0 else 2
-                yield Event(tick, status, bytes((track[at], track[at + size - 1])))
+                yield MidiEvent(tick, status, bytes((track[at], track[at + size - 1])))
                 at += size
             else:
                 raise ScoreFault(_DAMAGED)
@@ -77,8 +77,8 @@ def events(track: bytes) -> Iterator[Event]:
         raise ScoreFault(_DAMAGED) from None
 
 
-def _varying(track: bytes, at: int) -> tuple[int, int]:
-    """A number of one to four bytes, and the place after it."""
+def _variable_length(track: bytes, at: int) -> tuple[int, int]:
+    """Return a variable-length number of one to four bytes, and the position after it."""
     number = 0
     for place in range(at, at + 4):
         number = number << 7 | track[place] & 0x7F

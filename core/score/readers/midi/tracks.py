@@ -54,7 +54,7 @@ def read_midi(data: bytes) -> Draft:
 
 
 def _read_track(track: bytes, sequence: _Sequence, draft: Draft) -> str:
-    """Add a track's notes, and a part for each of its channels. Returns the track's name."""
+    """Add a track's notes and a part for each of its channels, and return the track's name."""
     name, tick, struck = "", 0, len(sequence.notes)
     parts, programs, syllables = draft.parts, dict[int, int](), []
     drums = {_DRUM_CHANNEL}
@@ -105,7 +105,7 @@ def _read_track(track: bytes, sequence: _Sequence, draft: Draft) -> str:
 
 
 def _measures(sequence: _Sequence, resolution: int, notes_before: int) -> list[Measure]:
-    """Bars by the time signatures, up to the end of the last note. A new signature starts a new bar."""
+    """Return bars by the time signatures, up to the end of the last note. A new signature starts a new bar."""
     notes = sorted(sequence.notes)
     if not notes:
         return []
@@ -136,7 +136,7 @@ def _measures(sequence: _Sequence, resolution: int, notes_before: int) -> list[M
 
 
 def _sung(sequence: _Sequence) -> dict[tuple[int, int, int], tuple[str]]:
-    """Each syllable goes to the top note at its tick, in its own track if that has notes. By start, pitch and part."""
+    """Map (start, pitch, part) to syllables. Each goes to the top note at its tick, in its own track if possible."""
     starting = defaultdict(list)
     for start, pitch, _, part in sequence.notes if sequence.syllables else ():
         starting[start].append((start, pitch, part))
@@ -151,15 +151,15 @@ def _set_tempos(measures: list[Measure], edges: list[Fraction], tempos: dict[int
     """Give each bar its mean tempo."""
     if not tempos:
         return
-    ticks, paces = zip(*sorted(({0: 500_000} | tempos).items()), strict=True)
+    ticks, microseconds = zip(*sorted(({0: 500_000} | tempos).items()), strict=True)
     elapsed = [0.0]
     for index in range(1, len(ticks)):
-        elapsed.append(elapsed[-1] + (ticks[index] - ticks[index - 1]) * paces[index - 1])
+        elapsed.append(elapsed[-1] + (ticks[index] - ticks[index - 1]) * microseconds[index - 1])
 
     def minutes(quarter: Fraction) -> float:
         tick = float(quarter * resolution)
         index = bisect_right(ticks, tick) - 1
-        return float(elapsed[index] + (tick - ticks[index]) * paces[index]) / resolution / 60e6
+        return float(elapsed[index] + (tick - ticks[index]) * microseconds[index]) / resolution / 60e6
 
     for measure, start, stop in zip(measures, edges, edges[1:], strict=False):
         taken = minutes(stop) - minutes(start)

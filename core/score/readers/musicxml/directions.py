@@ -19,7 +19,7 @@ _SOUNDS: dict[str, Sign] = {
 
 
 def read_harmony(harmony: Element, measure: Measure, offset: Fraction, shift: int) -> None:
-    """Roman numerals are analysis, and an alternate chord is not the one played."""
+    """Add a <harmony> as a chord symbol. Roman numerals and alternate chords are skipped."""
     kind = harmony.find("kind")
     if kind is None or harmony.get("type") == "alternate":
         return
@@ -48,7 +48,7 @@ def _degree(degree: Element) -> str:
 
 
 def read_direction(direction: Element, measure: Measure, now: Fraction, part: int) -> None:
-    """Playback's marks where there are any, and else what the words and signs say."""
+    """Add a direction's signs and tempo. Its <sound> takes priority over its words and symbols."""
     marks, tempo = [], None
     for sound in direction.iter("sound"):
         tempo = to_tempo(first_number(sound.get("tempo")))

@@ -13,7 +13,7 @@ from scorelink.text.xml import Element
 
 
 def read_musicxml(root: Element) -> Draft:
-    """Read a tree, which is left partwise and with an id on every note."""
+    """Read a MusicXML tree, make it partwise, and give every note in it an id."""
     if str(root.tag).startswith("{"):  # MusicXML has no namespace, but some programs give it one
         for each in root.iter("{*}*"):
             each.tag = str(each.tag).rpartition("}")[2]
@@ -51,7 +51,7 @@ def _program(entry: Element) -> int | None:
 
 
 def _measures(part: Element) -> Iterator[tuple[Element, str]]:
-    """A part's measures and their numbers. The bars of a multi-bar rest that the file leaves out are put in."""
+    """Yield a part's measures with their numbers, adding the bars that a multi-bar rest leaves out."""
     sources = part.findall("measure")
     for source, following in zip(sources, [*sources[1:], None], strict=False):
         yield source, tidy(source.get("text") or source.get("number"))
@@ -80,7 +80,7 @@ def _to_partwise(root: Element) -> None:
 
 
 def _close_measures(root: Element) -> None:
-    """A measure whose end tag is missing has swallowed those after it."""
+    """Move out the measures that are nested in another because its end tag is missing."""
     for part in root.iterfind("part"):
         if part.find("measure/measure") is not None:
             part.extend(list(part.iter("measure")))

@@ -53,7 +53,7 @@ _NOT_PLAYED = ("ossia", "editorial", "cue")  # kinds of staff
 
 @dataclass(slots=True)
 class Part:
-    """What stays in force from one measure to the next. Each table is by staff, with 0 for all of them."""
+    """A part's state from one measure to the next. Each table is by staff, with 0 for all staves."""
 
     index: int
     drums: bool  # some programs write drums with pitches
@@ -156,7 +156,7 @@ class Part:
         return style is not None and voice not in (tidy(each.text) for each in style.iterfind("except-voice"))
 
     def _fretted(self, note: Element, staff: int, measure: Measure) -> int | None:
-        """The pitch of a note that gives only its string and fret."""
+        """Return the pitch of a note that gives only its string and fret."""
         string, fret = (note.findtext(f"notations/technical/{name}") for name in ("string", "fret"))
         if not string or not fret or not fret.strip().isdecimal():  # a drum, or a muted string
             return None
@@ -214,7 +214,7 @@ class Part:
                 self._repeat_beat(sign, measure, staff, ZERO, meter_quarters(self._meter(staff)))
 
     def _repeat_beat(self, sign: Element, measure: Measure, staff: int, offset: Fraction, duration: Fraction) -> None:
-        """The sign stands for as much as its slash is worth; with dots, for the rest under it; or else for a beat."""
+        """Add a beat-repeat sign. Its period is its slash's value; with dots, the rest under it; or else a beat."""
         stated = dotted(QUARTERS.get(tidy(sign.findtext("slash-type")), ZERO), len(sign.findall("slash-dot")))
         usual = duration if sign.get("use-dots") == "yes" and offset else beat_quarters(self._meter(staff))
         if period := min(stated or usual, duration):
@@ -278,7 +278,7 @@ def _read_notations(note: Element, head: Head) -> None:
 
 
 def _spread_over_chords(heads: list[Head]) -> None:
-    """A fermata or a tremolo is written on one note of a chord, and holds for all."""
+    """Copy a fermata or a tremolo from one note of a chord to all of them."""
     for chord in chords(heads) if any(head.fermata or head.ornament == "tremolo" for head in heads) else ():
         fermata, tremolo = any(h.fermata for h in chord), any(h.ornament == "tremolo" for h in chord)
         stroke = max(head.stroke for head in chord)
