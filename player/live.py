@@ -2,7 +2,7 @@
 
 import json
 
-from scorelink.live.announcer import LOST
+from scorelink.live.announcer import LOST_CONFIDENCE
 from scorelink.live.follower import Position
 from scorelink.player.document import document
 from scorelink.player.engraving import engrave
@@ -27,5 +27,5 @@ class LivePage:
             for played in position.notes
         ]
         place = {"label": self._numbering.label(position.bar), "pass": position.occurrence, "beat": position.beat}
-        state = {"tempo": position.tempo, "lost": position.confidence < LOST, "notes": notes}
+        state = {"tempo": position.tempo, "lost": position.confidence < LOST_CONFIDENCE, "notes": notes}
         return json.dumps({"id": self._notation.measures[position.bar], **place, **state})

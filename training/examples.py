@@ -15,7 +15,7 @@ from scorelink.methods.examples import Example
 
 
 def score_of(played: np.ndarray) -> Score:
-    """A clip's notes, which must be in the order of their beats, in bars of 4/4."""
+    """Return a clip's notes as a score in 4/4. They must be in the order of their beats."""
     notes = tuple(
         Note(id=f"n{i}", bar=int(beat // 4), quarter=beat, duration=beats, pitch=pitch)
         for i, (pitch, beat, beats) in enumerate(played[["pitch", "beat", "beats"]].tolist())
@@ -25,7 +25,7 @@ def score_of(played: np.ndarray) -> Score:
 
 
 def examples_of(corpus: Path, numbers: Iterable[int]) -> Iterator[Example]:
-    """Less the clips that have too few notes."""
+    """Yield the example of each clip that has enough notes."""
     for number in numbers:
         with np.load(corpus / f"{number:05}.npz") as clip:
             samples, played = clip["samples"].astype(np.float32), clip["notes"]

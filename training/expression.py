@@ -17,25 +17,33 @@ from expression_examples import examples_of
 from numpy.random import Generator
 from torch.nn import functional
 
-from scorelink.expression.network import ATTACK_GAPS, DECIBELS, GLANCES, MIDDLE, RELEASE_GAPS, SPREAD, STEEP
-from scorelink.expression.strips import BEFORE, LEVELS, OPENING, PLANES, STEPS
+from scorelink.expression.network import (
+    ATTACK_GAPS,
+    CHANGE_SCALE,
+    INPUT_MEAN,
+    INPUT_SCALE,
+    RELEASE_GAPS,
+    SKIP_FRAMES,
+    STRENGTH_UNIT,
+)
+from scorelink.expression.strips import BEFORE, INTERVALS, LEVELS, OPENING, PLANES
 
 CHANNELS, SUMMARY = 40, 96
 RUNS, RUN_NOTES = 8, 16  # a batch: runs of notes, each from one clip
 DECAY = 0.03
-BLUR = 0.8  # frames by which a release may be missed at little cost
+RELEASE_SPREAD = 0.8  # frames by which a release may be missed at little cost
 
 
 @dataclass(frozen=True)
 class Batch:
     spectra: torch.Tensor
-    clocks: torch.Tensor
+    context: torch.Tensor
     lengths: torch.Tensor
     truth: np.ndarray
 
 
 def batches(examples: list[dict[str, np.ndarray]], rng: Generator) -> Iterator[Batch]:
-    """At random levels, and with the evidence network's odds made stronger or weaker."""
+    """Yield batches at random levels, with the evidence network's probabilities scaled at random."""
     examples = [each for each in examples if each["lengths"].size >= RUN_NOTES]
     starts = [np.append(0, np.cumsum(each["lengths"])) for each in examples]
     odds = np.sqrt([each["lengths"].size for each in examples])
@@ -44,8 +52,8 @@ def batches(examples: list[dict[str, np.ndarray]], rng: Generator) -> Iterator[B
         for clip in rng.choice(len(examples), RUNS, p=odds / odds.sum()):
             example, first = examples[clip], rng.integers(examples[clip]["lengths"].size - RUN_NOTES + 1)
             notes, frames = slice(first, first + RUN_NOTES), slice(*starts[clip][[first, first + RUN_NOTES]])
-            gain, shift, scale = rng.normal(0, 4), np.zeros((STEPS.size, PLANES)), np.ones((STEPS.size, PLANES))
-            shift[:, :3] = 2 * (gain + rng.normal(0, 1.5) * STEPS[:, None] / 24)
+            gain, shift, scale = rng.normal(0, 4), np.zeros((INTERVALS.size, PLANES)), np.ones((INTERVALS.size, PLANES))
+            shift[:, :3] = 2 * (gain + rng.normal(0, 1.5) * INTERVALS[:, None] / 24)
             scale[:, 3:5] = rng.uniform(0.85, 1.1, 2)
             spectra = torch.from_numpy(example["spectra"][frames]).float()
             spectra = (
@@ -56,18 +64,20 @@ def batches(examples: list[dict[str, np.ndarray]], rng: Generator) -> Iterator[B
             runs.append(
                 (spectra.relu_(), torch.from_numpy(example["clocks"][frames]), example["lengths"][notes], truth)
             )
-        spectra, clocks, lengths, truth = zip(*runs, strict=True)
-        yield Batch(torch.cat(spectra), torch.cat(clocks), torch.tensor(np.concatenate(lengths)), np.concatenate(truth))
+        spectra, context, lengths, truth = zip(*runs, strict=True)
+        yield Batch(
+            torch.cat(spectra), torch.cat(context), torch.tensor(np.concatenate(lengths)), np.concatenate(truth)
+        )
 
 
-class Network(torch.nn.Module):
-    """The twin of scorelink.expression.network."""
+class NoteNetwork(torch.nn.Module):
+    """The network of scorelink.expression.network, in torch."""
 
-    def __init__(self, clocks: int) -> None:
+    def __init__(self, context: int) -> None:
         super().__init__()
         shapes = {
-            "spectra": (STEPS.size * PLANES, CHANNELS), "changes": (LEVELS.size + clocks, CHANNELS),
-            "glances": (GLANCES.size * STEPS.size * PLANES, SUMMARY),
+            "spectra": (INTERVALS.size * PLANES, CHANNELS), "changes": (LEVELS.size + context, CHANNELS),
+            "glances": (SKIP_FRAMES.size * INTERVALS.size * PLANES, SUMMARY),
             **{f"attack{gap}": (3 * CHANNELS, CHANNELS) for gap in ATTACK_GAPS},
             "opening": (OPENING * CHANNELS, SUMMARY), "summary": (SUMMARY, SUMMARY), "memory": (SUMMARY, CHANNELS),
             **{f"release{gap}": (3 * CHANNELS, CHANNELS) for gap in RELEASE_GAPS},
@@ -88,11 +98,11 @@ class Network(torch.nn.Module):
                 hidden = hidden + layers[f"{name}{gap}"](torch.cat(taps, 1)).relu()
             return hidden
 
-        spectra = batch.spectra.sub_(MIDDLE).mul_(1 / SPREAD)
+        spectra = batch.spectra.sub_(INPUT_MEAN).mul_(1 / INPUT_SCALE)
         levels = torch.from_numpy(spectra.numpy().take(LEVELS, axis=1))
-        changes = (levels - levels.roll(1, 0)) * ((age > 0) * STEEP)
-        glances = spectra.index_select(0, ((ends - lengths)[:, None] + torch.from_numpy(GLANCES)).ravel())
-        hidden = layers["spectra"](spectra) + layers["changes"](torch.cat([changes, batch.clocks.float()], 1))
+        changes = (levels - levels.roll(1, 0)) * ((age > 0) * CHANGE_SCALE)
+        glances = spectra.index_select(0, ((ends - lengths)[:, None] + torch.from_numpy(SKIP_FRAMES)).ravel())
+        hidden = layers["spectra"](spectra) + layers["changes"](torch.cat([changes, batch.context.float()], 1))
         hidden = convolve("attack", hidden.relu(), ATTACK_GAPS)
         openings = hidden.index_select(0, ((ends - lengths)[:, None] + torch.arange(OPENING)).ravel())
         summary = layers["opening"](openings.view(len(lengths), -1))
@@ -108,7 +118,7 @@ class Network(torch.nn.Module):
 
 
 class Orthogonal(torch.optim.Optimizer):
-    """Momentum with all its singular values made alike, as in Muon, whose own 16-bit products are slow on a CPU."""
+    """Orthogonalised momentum, as in Muon. torch's own Muon uses 16-bit products, which are slow on many CPUs."""
 
     @torch.no_grad()
     def step(self) -> None:
@@ -121,15 +131,15 @@ class Orthogonal(torch.optim.Optimizer):
             weight.mul_(1 - DECAY * group["lr"]).sub_(step, alpha=group["lr"])
 
 
-def losses_of(batch: Batch, verdicts: torch.Tensor, releases: torch.Tensor) -> torch.Tensor:
-    """Of whether each note was played, its strength, whether it is sustained, and its release."""
+def losses_of(batch: Batch, per_note: torch.Tensor, releases: torch.Tensor) -> torch.Tensor:
+    """Return four losses: of whether each note was played, its strength, whether it is sustained, and its release."""
     truth = {name: torch.tensor(batch.truth[name].astype(np.float32)) for name in batch.truth.dtype.names}
     timed = truth["timed"]
-    played = functional.binary_cross_entropy_with_logits(verdicts[:, :2], torch.stack([truth["played"], timed], 1))
-    sustained = functional.binary_cross_entropy_with_logits(verdicts[:, 3], truth["sustained"], timed)
+    played = functional.binary_cross_entropy_with_logits(per_note[:, :2], torch.stack([truth["played"], timed], 1))
+    sustained = functional.binary_cross_entropy_with_logits(per_note[:, 3], truth["sustained"], timed)
 
     # A recording's gain is unknown, so an error that a whole run shares counts less.
-    errors, known = (verdicts[:, 2] - truth["strength"] / DECIBELS).view(RUNS, -1), timed.view(RUNS, -1)
+    errors, known = (per_note[:, 2] - truth["strength"] / STRENGTH_UNIT).view(RUNS, -1), timed.view(RUNS, -1)
     known = known * (1 - 0.7 * truth["sustained"].view(RUNS, -1))
     shared = (errors * known).sum(1, keepdim=True) / (known.sum(1, keepdim=True) + 1e-3)
     errors = errors - 0.7 * shared
@@ -141,14 +151,16 @@ def losses_of(batch: Batch, verdicts: torch.Tensor, releases: torch.Tensor) -> t
     padded = releases.index_select(0, cells.ravel()).view(*cells.shape, 2)
     odds = (padded[..., 0] + padded[..., 1].cumsum(1)).masked_fill(~possible, -1e4).log_softmax(1)
     wanted = torch.minimum(truth["release"].clamp(min=BEFORE + 1), lengths - 1)
-    target = (-0.5 * ((age - wanted[:, None]) / BLUR) ** 2).masked_fill(~possible, -1e4).clamp(min=-60).softmax(1)
+    target = (
+        (-0.5 * ((age - wanted[:, None]) / RELEASE_SPREAD) ** 2).masked_fill(~possible, -1e4).clamp(min=-60).softmax(1)
+    )
     release = (-(odds * target * possible).sum(1) * timed * (1 - 0.85 * truth["pedalled"])).mean()
     return torch.stack([played, strength, sustained, release])
 
 
 def train(examples: list[dict[str, np.ndarray]], steps: int, out: Path) -> None:
     torch.manual_seed(0)
-    network = Network(examples[0]["clocks"].shape[1])
+    network = NoteNetwork(examples[0]["clocks"].shape[1])
     inner = [layer.weight for name, layer in network.layers.items() if name not in ("verdicts", "releases")]
     rest = [each for each in network.parameters() if all(each is not weight for weight in inner)]
     optimisers = [Orthogonal(inner, {"lr": 0.006}), torch.optim.Adam(rest, lr=0.003)]

@@ -13,7 +13,7 @@ import fonts
 import numpy as np
 import rooms
 import synthesis
-from compose import ENSEMBLES, NOTE, Composer, Row, Track
+from compose import ENSEMBLES, NOTE, Composer, NoteEvent, Stem
 from numpy.random import Generator
 from tqdm import tqdm
 
@@ -36,16 +36,16 @@ BOWINGS = {"legato": 0.7, "detached": 0.2, "staccato": 0.06, "free": 0.04}
 class Performer(Composer):
     """Writes notes that last until the next, and then plays them shorter or longer."""
 
-    def line(self, *args, **kwargs) -> list[Row]:
+    def line(self, *args, **kwargs) -> list[NoteEvent]:
         return self.written_out(super().line(*args, **kwargs))
 
-    def chords(self, *args, **kwargs) -> list[Row]:
+    def chords(self, *args, **kwargs) -> list[NoteEvent]:
         return self.written_out(super().chords(*args, **kwargs))
 
-    def figuration(self, *args, **kwargs) -> list[Row]:
+    def figuration(self, *args, **kwargs) -> list[NoteEvent]:
         return self.written_out(super().figuration(*args, **kwargs))
 
-    def written_out(self, rows: list[Row]) -> list[Row]:
+    def written_out(self, rows: list[NoteEvent]) -> list[NoteEvent]:
         beats, share = np.unique([row.beat for row in rows]), self.rng.choice([1, 0.5], p=[0.88, 0.12])
         gaps = dict(zip(beats, np.diff(beats, append=np.inf), strict=True))
         return [row._replace(beats=share * gaps[row.beat]) if gaps[row.beat] < 2.6 * row.beats else row for row in rows]
@@ -53,8 +53,8 @@ class Performer(Composer):
     def seconds_at(self, beats: np.ndarray) -> np.ndarray:
         return np.interp(beats, np.arange(self.beat_times.size), self.beat_times)
 
-    def articulate(self, track: Track) -> Track:
-        """Each register keeps one touch for a few beats."""
+    def articulate(self, track: Stem) -> Stem:
+        """Return the track with its notes shortened or lengthened. Each register keeps one touch for a few beats."""
         rng, notes = self.rng, track.notes.copy()
         size, touches = notes.size, BOWINGS if is_sustained(track) else TOUCHES
         written = np.maximum(self.seconds_at(notes["beat"] + notes["beats"]) - notes["onset"], 0.04)
@@ -86,11 +86,11 @@ class Performer(Composer):
         return replace(track, notes=notes, pedal=[span for span in pedal if span[0] < span[1] and rng.random() < 0.7])
 
 
-def is_sustained(track: Track) -> bool:
+def is_sustained(track: Stem) -> bool:
     return track.program in SUSTAINED if track.sound == "font" else track.sound not in ("struck", "drums")
 
 
-def sound_of(track: Track, rng: Generator) -> np.ndarray:
+def sound_of(track: Stem, rng: Generator) -> np.ndarray:
     if track.sound in ("font", "drums"):
         samples = fonts.play([track], rng, SECONDS)
     else:
@@ -98,8 +98,8 @@ def sound_of(track: Track, rng: Generator) -> np.ndarray:
     return samples / (samples.std() + 1e-9) * 10 ** (rng.normal(0, 3) / 20)
 
 
-def with_slips(track: Track, share: float, rng: Generator) -> tuple[Track, np.ndarray, np.ndarray]:
-    """The track with wrong and brushed notes added; and whether each of its notes is played, and is written."""
+def with_slips(track: Stem, share: float, rng: Generator) -> tuple[Stem, np.ndarray, np.ndarray]:
+    """Return the track with wrong and extra notes added, whether each note is played, and whether it is written."""
     notes = track.notes
     slip = rng.choice(["none", "left out", "wrong", "added"], notes.size, p=[1 - share, *share * np.array(SLIPS)])
     strays = notes[np.isin(slip, ["wrong", "added"])]
@@ -114,7 +114,7 @@ def with_slips(track: Track, share: float, rng: Generator) -> tuple[Track, np.nd
 
 
 def coloured(samples: np.ndarray, rng: Generator) -> np.ndarray:
-    """Through a random equaliser, lest the few sampled instruments be known by heart."""
+    """Apply a random equaliser, so that the network cannot memorise the few sampled instruments."""
     spectrum = np.fft.rfft(samples)
     octaves = np.log2(np.fft.rfftfreq(samples.size, 1 / RATE) + 30)
     decibels = sum(
@@ -125,7 +125,7 @@ def coloured(samples: np.ndarray, rng: Generator) -> np.ndarray:
 
 
 def clip(number: int) -> tuple[np.ndarray, np.ndarray]:
-    """Samples at 16 kHz, and the notes. `strength` is the velocity, had all parts one instrument's power."""
+    """Return samples at 16 kHz, and the notes. `strength` is the velocity, had all parts one instrument's power."""
     rng = np.random.default_rng(FIRST_CLIP + number)
     performer, odds = Performer(rng, SECONDS), np.array(list(ENSEMBLES.values()))
     ensemble = Composer.piano if rng.random() < PIANOS else rng.choice(list(ENSEMBLES), p=odds / odds.sum())

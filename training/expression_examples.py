@@ -16,7 +16,7 @@ from scorelink.evidence.cache import evidence_of
 from scorelink.evidence.listen import Evidence
 from scorelink.evidence.network import shipped_weights
 from scorelink.evidence.spectra import FRAME_RATE, LOWEST
-from scorelink.expression.notes import Notes, distinct_attacks, played_notes, stray_attacks
+from scorelink.expression.notes import NoteArrays, distinct_attacks, played_notes, unwritten_attacks
 from scorelink.expression.strips import BEFORE, loud_level, strip_blocks
 from scorelink.methods import find_method
 
@@ -27,7 +27,7 @@ TRUTH = np.dtype(
 
 
 def examples_of(corpus: Path) -> Iterator[dict[str, np.ndarray]]:
-    """They are kept in the corpus, in a folder for each evidence network."""
+    """Yield each clip's example. Examples are cached in the corpus, in a folder for each evidence network."""
     folder = corpus / hashlib.sha256(shipped_weights().head.tobytes()).hexdigest()[:8]
     folder.mkdir(exist_ok=True)
     for clip in sorted(corpus.glob("*.npz")):
@@ -49,7 +49,7 @@ def example_of(clip: Path) -> dict[str, np.ndarray]:
     hints = Hints(route=tuple(range(len(score.bars))), transposition=0, force=True)
     alignment, evidence = find_method("default").align(score, recording, hints), evidence_of(recording, hints)
     written, index = distinct_attacks(played_notes(alignment), evidence)
-    notes = written + stray_attacks(written, alignment, evidence)
+    notes = written + unwritten_attacks(written, alignment, evidence)
 
     truth = truth_of(notes, true[true["played"]], evidence)
     np.logical_or.at(truth["played"], index, in_score["played"][[int(n.note.id[1:]) for n in alignment.notes]])
@@ -58,14 +58,14 @@ def example_of(clip: Path) -> dict[str, np.ndarray]:
     return joined | {"truth": truth[joined["chosen"]], "clocks": joined["clocks"].astype(np.float16)}
 
 
-def truth_of(notes: Notes, played: np.ndarray, evidence: Evidence) -> np.ndarray:
-    """From the nearest note of the same pitch that was played."""
+def truth_of(notes: NoteArrays, played: np.ndarray, evidence: Evidence) -> np.ndarray:
+    """Return each note's labels, from the nearest played note of its pitch."""
     distances = np.abs(notes.onsets[:, None] - played["onset"]) + (notes.rows[:, None] + LOWEST != played["pitch"])
     nearest, truth = played[distances.argmin(axis=1)], np.zeros(len(notes), TRUTH)
     truth["played"] = truth["timed"] = distances.min(axis=1) < IN_TIME
     truth["sustained"], truth["pedalled"] = nearest["sustained"], nearest["damped"] > nearest["offset"]
-    # A key that rises under the pedal is not heard to, so its note counts as held for its written length.
-    released = np.minimum(nearest["damped"], np.maximum(nearest["offset"], notes.due))
+    # A key's release under the pedal cannot be heard, so its note counts as held for its written length.
+    released = np.minimum(nearest["damped"], np.maximum(nearest["offset"], notes.written_ends))
     truth["release"] = released * FRAME_RATE - notes.frames + BEFORE
 
     # A clip's strengths are set level with its notes' strongest partials.

@@ -8,7 +8,7 @@ import mido
 import numpy as np
 import soundfile
 import soxr
-from compose import MELODIC, Track
+from compose import MELODIC, Stem
 from numpy.random import Generator
 from synthesis import CONTROL_RATE, wander
 
@@ -19,7 +19,7 @@ FONTS = {"FluidR3_GM.sf2": 0.45, "TimGM6mb.sf2": 0.27, "sf_GMbank.sf2": 0.23, "O
 TICKS = 2000  # a second, at MIDI's default tempo
 
 
-def play(tracks: list[Track], rng: Generator, seconds: float) -> np.ndarray:
+def play(tracks: list[Stem], rng: Generator, seconds: float) -> np.ndarray:
     font = Path("/usr/share/sounds/sf2", rng.choice(list(FONTS), p=list(FONTS.values())))
     if not font.exists():
         raise SystemExit(f"{font} is missing: docs/training.md lists the packages to install.")
@@ -37,7 +37,7 @@ def play(tracks: list[Track], rng: Generator, seconds: float) -> np.ndarray:
     return np.pad(samples, (0, int(seconds * RATE) - samples.size))
 
 
-def _events(track: Track, channel: int, rng: Generator, seconds: float) -> mido.MidiTrack:
+def _events(track: Stem, channel: int, rng: Generator, seconds: float) -> mido.MidiTrack:
     # A sample played at another pitch, and bent back or not, is another instrument: the key and the bend cancel.
     shift = 0 if track.sound == "drums" else int(rng.integers(-4, 5))
     controls = [(7, int(rng.integers(75, 127))), (101, 0), (100, 0), (6, 6)]  # volume; bends reach six semitones

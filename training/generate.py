@@ -13,7 +13,7 @@ import fonts
 import numpy as np
 import rooms
 import synthesis
-from compose import NOTE, Track, compose
+from compose import NOTE, Stem, compose
 from songs import record_song
 from tqdm import tqdm
 
@@ -24,7 +24,7 @@ LABEL = np.dtype([*NOTE.descr, ("damped", "f8"), ("track", "i4"), ("program", "i
 
 
 def clip(number: int, seconds: int = SECONDS) -> tuple[np.ndarray, np.ndarray]:
-    """Samples at 16 kHz, and their pitched notes."""
+    """Return samples at 16 kHz, and their pitched notes."""
     rng = np.random.default_rng(number)
     tracks = compose(rng, seconds)
     mix = np.zeros(seconds * RATE)
@@ -39,12 +39,12 @@ def clip(number: int, seconds: int = SECONDS) -> tuple[np.ndarray, np.ndarray]:
 
 
 def song(number: int, seconds: int = SECONDS) -> tuple[np.ndarray, np.ndarray]:
-    """The same for a sung line over a band. The notes of track 0 are the tune."""
+    """Return the same for a sung line over a band. The notes of track 0 are the tune."""
     samples, tracks = record_song(np.random.default_rng([number, 1]), seconds)
     return samples, labels_of(tracks)
 
 
-def labels_of(tracks: list[Track]) -> np.ndarray:
+def labels_of(tracks: list[Stem]) -> np.ndarray:
     labels = [np.empty(0, LABEL)]
     for index, track in enumerate(tracks):
         if track.sound != "drums":

@@ -48,7 +48,7 @@ class Convolutional(nn.Module):
 
 
 def load(path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """What each network hears of a clip, and what it should say, all by frame."""
+    """Return the inputs of both networks for a clip, and their targets, all by frame."""
     with np.load(path) as clip:
         levels, onsets = networks.band_levels(clip["samples"].astype(np.float32)), clip["notes"]["onset"]
     target = np.zeros(levels.shape[1], np.float32)

@@ -1,4 +1,4 @@
-"""What lies between the players and the file: halls, audiences, microphones and old discs."""
+"""Models of the recording chain: halls, audiences, microphones and old discs."""
 
 import numpy as np
 from numpy.random import Generator
@@ -33,7 +33,7 @@ def noise(rng: Generator, size: int) -> np.ndarray:
 
 
 def hall(rng: Generator) -> np.ndarray:
-    """An impulse response: the direct sound, early reflections, and a tail whose treble dies first."""
+    """Return an impulse response: the direct sound, early reflections, and a tail whose treble dies first."""
     decay = np.exp(rng.uniform(np.log(0.25), np.log(3.5)))  # seconds to fall by 60 dB
     t = np.arange(int(decay * RATE)) / RATE
     white = rng.normal(size=t.size)
@@ -47,7 +47,7 @@ def hall(rng: Generator) -> np.ndarray:
 
 
 def church(rng: Generator) -> np.ndarray:
-    """The impulse response of a large stone room from afar, where the tail swells and outweighs the direct sound."""
+    """Return the impulse response of a large stone room from afar, where the tail outweighs the direct sound."""
     decay = np.exp(rng.uniform(np.log(1.8), np.log(8)))
     t = np.arange(int(0.8 * decay * RATE)) / RATE
     white = rng.normal(size=t.size)
@@ -63,7 +63,7 @@ def church(rng: Generator) -> np.ndarray:
 
 
 def applause(rng: Generator, size: int) -> np.ndarray:
-    """A few seconds of clapping, somewhere in the clip."""
+    """Return a few seconds of clapping, somewhere in the clip."""
     claps = (rng.random(size) < 10 ** rng.uniform(0.8, 2.6) / RATE) * rng.random(size)
     sound = signal.lfilter([1], [1, -0.993], claps) * noise(rng, size)
     start = rng.integers(size)

@@ -1,4 +1,4 @@
-"""A singer of words, close to the microphone: consonants, moving vowels, scoops, falls and doubtful intonation.
+"""A singer of words, close to the microphone: consonants, moving vowels, scoops, falls and inexact intonation.
 
 A note's onset is that of its vowel, as singers time it. The consonant comes before.
 """
@@ -126,7 +126,7 @@ def _articulate(notes: np.ndarray, rng: Generator, size: int) -> Mouth:
 
 
 def _intone(notes: np.ndarray, rng: Generator, size: int) -> np.ndarray:
-    """The pitch that is sung, as a MIDI number."""
+    """Return the sung pitch at the control rate, as a MIDI number."""
     times, lengths = np.arange(size) / CONTROL_RATE, notes["offset"] - notes["onset"]
     freedom = rng.uniform(0.3, 1.3)  # from a trained singer to one who half speaks
     rests = np.append(1, notes["onset"][1:] - notes["offset"][:-1])

@@ -3,7 +3,7 @@
 import fonts
 import numpy as np
 import rooms
-from compose import COMPING, LEADS, Composer, Row, Track
+from compose import COMPING, LEADS, Composer, NoteEvent, Stem
 from numpy.random import Generator
 from scipy import ndimage, signal
 from singing import sing
@@ -20,8 +20,8 @@ class Songwriter(Composer):
         self.dynamics = 85 + 0.4 * (self.dynamics - self.dynamics.mean())
         self.pulse = 0.5 if self.beat_seconds < 0.65 else 0.25  # beats: the shortest common note
 
-    def tune(self) -> list[Row]:
-        """Phrases of syllables, many of them on one pitch, with room to breathe."""
+    def tune(self) -> list[NoteEvent]:
+        """Return phrases of syllables, many of them on one pitch, with room to breathe."""
         rng, rows = self.rng, []
         low = rng.choice([rng.integers(43, 57), rng.integers(50, 65)])
         tones = self.scale[(self.scale >= low) & (self.scale <= low + 17)]
@@ -40,18 +40,18 @@ class Songwriter(Composer):
             beat += self.pulse * rng.integers(1, 7)
         return rows
 
-    def second_voice(self, tune: list[Row]) -> list[Row]:
+    def second_voice(self, tune: list[NoteEvent]) -> list[NoteEvent]:
         degrees = self.rng.choice([2, 2, -2, -3, 4])
         steps = [self.scale[np.searchsorted(self.scale, row.pitch) + degrees] - row.pitch for row in tune]
         return [row.doubled(step, self.rng.normal(0, 0.015)) for row, step in zip(tune, steps, strict=True)]
 
     def groove(self, fill: float) -> list[tuple[float, float]]:
-        """Starts and lengths in beats: one bar's pattern, over and over."""
+        """Return starts and lengths in beats: one bar's pattern, over and over."""
         struck = np.append(True, self.rng.random(7) < fill)
         starts = self.pulse * np.flatnonzero(np.resize(struck, int(self.beats / self.pulse)))
         return list(zip(starts, np.diff(starts), strict=False))
 
-    def strumming(self) -> list[Row]:
+    def strumming(self) -> list[NoteEvent]:
         rng, rows = self.rng, []
         low, strings, touch = rng.integers(40, 53), rng.integers(2, 7), rng.choice([1, 1, 0.9, 0.5])
         for beat, length in self.groove(rng.uniform(0.2, 1)):
@@ -61,7 +61,7 @@ class Songwriter(Composer):
                 rows.append(self.note(beat, length * touch, pitch, -10 * upwards, i * roll - 0.01))
         return rows
 
-    def backing(self) -> list[Track]:
+    def backing(self) -> list[Stem]:
         rng, tracks = self.rng, []
         for _ in range(rng.choice([1, 2, 2, 3])):
             if rng.random() < 0.55:
@@ -69,10 +69,14 @@ class Songwriter(Composer):
             else:
                 texture = self.chords if rng.random() < 0.6 else self.figuration
                 tracks.append(
-                    self.track("font", texture(43, 79, self.pace(0.16, 1.5)), rng.choice([0] * 7 + [*COMPING]))
+                    self.track(
+                        "font", texture(43, 79, self.random_duration(0.16, 1.5)), rng.choice([0] * 7 + [*COMPING])
+                    )
                 )
         if rng.random() < 0.25:
-            tracks.append(self.track("font", self.line(55, 88, self.pace(0.15, 0.8), 0, 0.008), rng.choice(LEADS)))
+            tracks.append(
+                self.track("font", self.line(55, 88, self.random_duration(0.15, 0.8), 0, 0.008), rng.choice(LEADS))
+            )
         if rng.random() < 0.8:
             tones = [(*event, self.chord_tones(event[0], 28, 45)) for event in self.groove(rng.uniform(0.2, 1))]
             bass = [self.note(beat, 0.95 * length, low[int(rng.random() < 0.2)], 20, 0) for beat, length, low in tones]
@@ -88,8 +92,8 @@ class Songwriter(Composer):
         return tracks
 
 
-def record_song(rng: Generator, seconds: int) -> tuple[np.ndarray, list[Track]]:
-    """The first track is the tune."""
+def record_song(rng: Generator, seconds: int) -> tuple[np.ndarray, list[Stem]]:
+    """Return the samples of a song and its tracks, of which the first is the tune."""
     writer = Songwriter(rng, seconds)
     tune = writer.tune()
     voices, band = [writer.track("voice", tune)], [track for track in writer.backing() if track.notes.size]
@@ -112,7 +116,7 @@ def record_song(rng: Generator, seconds: int) -> tuple[np.ndarray, list[Track]]:
 
 
 def _in_studio(samples: np.ndarray, rng: Generator) -> np.ndarray:
-    """With some reverberation, at a level of 1."""
+    """Add some reverberation, and normalise to an RMS of 1."""
     response = rooms.hall(rng)
     response[1:] *= rng.uniform(0.1, 0.8)
     samples = signal.oaconvolve(samples, response)[: samples.size]

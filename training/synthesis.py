@@ -2,7 +2,7 @@
 
 import numba
 import numpy as np
-from compose import Track
+from compose import Stem
 from numpy.random import Generator
 from scipy import ndimage, signal
 
@@ -18,14 +18,14 @@ def hertz(pitch: np.ndarray) -> np.ndarray:
 
 
 def wander(rng: Generator, size: int, seconds: float) -> np.ndarray:
-    """A smooth random curve at the control rate, with unit spread."""
+    """Return a smooth random curve at the control rate, with unit spread."""
     knots = rng.normal(size=int(size / CONTROL_RATE / seconds) + 3)
     curve = np.interp(np.arange(size) / CONTROL_RATE / seconds, np.arange(knots.size), knots)
     return ndimage.uniform_filter1d(curve, max(int(seconds * CONTROL_RATE / 2), 1))
 
 
-def sustained(track: Track, rng: Generator, seconds: float) -> np.ndarray:
-    """A bowed, blown or sung line. A slurred note's onset is the middle of the change of pitch."""
+def sustained(track: Stem, rng: Generator, seconds: float) -> np.ndarray:
+    """Synthesise a bowed, blown or sung line. A slurred note's onset is the middle of the change of pitch."""
     size, notes, sung = int(seconds * CONTROL_RATE), track.notes, track.sound == "voice"
     times, out = np.arange(size) / CONTROL_RATE, np.zeros(size * STEP)
     body = ndimage.gaussian_filter1d(rng.normal(size=512), 2.5) * (2.4 if track.sound == "string" else 0.9)
@@ -87,8 +87,8 @@ def sustained(track: Track, rng: Generator, seconds: float) -> np.ndarray:
     return out + breath * ndimage.uniform_filter1d(np.abs(out), 400) * 10 ** rng.uniform(-2.6, -1.3)
 
 
-def struck(track: Track, rng: Generator, seconds: float) -> np.ndarray:
-    """Stiff strings in pairs that beat and decay at two rates, with the knock of the hammer."""
+def struck(track: Stem, rng: Generator, seconds: float) -> np.ndarray:
+    """Synthesise stiff strings in pairs that beat and decay at two rates, with the knock of the hammer."""
     out = np.zeros(int(seconds * CONTROL_RATE) * STEP)
     stiffness, point, life = np.exp(rng.normal(-8, 0.5)), rng.uniform(0.08, 0.15), rng.uniform(0.6, 1.8)
     board = ndimage.gaussian_filter1d(rng.normal(size=512), 1.5) * 1.5
@@ -112,8 +112,8 @@ def struck(track: Track, rng: Generator, seconds: float) -> np.ndarray:
     return out
 
 
-def damped(track: Track) -> np.ndarray:
-    """When each note's string is damped, which the pedal delays."""
+def damped(track: Stem) -> np.ndarray:
+    """Return when each note's string is damped, which the pedal delays."""
     ends = track.notes["offset"].copy()
     for down, up in track.pedal:
         ends[(track.notes["offset"] > down) & (track.notes["offset"] < up)] = up

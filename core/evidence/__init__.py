@@ -1,1 +1,1 @@
-"""From samples to evidence per frame and pitch."""
+"""Acoustic evidence: the tuning, semitone spectra, and the probabilities of notes for each frame and pitch."""

@@ -1,4 +1,4 @@
-"""Caching evidence, so that a recording that is aligned again, as with anchors, is not heard again."""
+"""Evidence is cached, so that aligning a recording again, as with anchors, does not compute it again."""
 
 import hashlib
 import io
@@ -23,7 +23,7 @@ _latest: WeakKeyDictionary[Recording, tuple[object, Evidence]] = WeakKeyDictiona
 
 @contextmanager
 def caching_evidence() -> Iterator[None]:
-    """Cache on disk too. The command line asks for this; a program that calls scorelink leaves nothing behind."""
+    """Cache evidence on disk too. The command line does this; a Python caller leaves no files behind."""
     token = _caching.set(True)
     try:
         yield
@@ -32,15 +32,15 @@ def caching_evidence() -> Iterator[None]:
 
 
 def evidence_of(recording: Recording, hints: Hints) -> Evidence:
-    """The last result is kept for as long as its recording is, so it must not be changed."""
+    """Return the recording's evidence. The result is shared while the recording lives, so do not change it."""
     asked = hints.start, hints.end, hints.tuning_cents
     latest = _latest.get(recording)
     if latest is None or latest[0] != asked:
-        latest = _latest[recording] = asked, _stored_or_heard(recording, hints)
+        latest = _latest[recording] = asked, _cached_or_computed(recording, hints)
     return latest[1]
 
 
-def _stored_or_heard(recording: Recording, hints: Hints) -> Evidence:
+def _cached_or_computed(recording: Recording, hints: Hints) -> Evidence:
     if not (_caching.get() and recording.info.source):
         return listen(recording, hints)
     names = [field.name for field in fields(Evidence)]

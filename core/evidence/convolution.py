@@ -1,7 +1,8 @@
-"""The network's inner loop, written on vectors.
+"""The networks' inner loop: a convolution written on SIMD vectors.
 
 Most of the aligner's arithmetic is here. A tile of sums stays in registers, which plain loops cannot ask for, and no
-BLAS is called, whose own threads would fight with ours. LLVM turns the vectors into whatever the processor has.
+BLAS is called, whose own threads would compete with ours. With 16-bit integers on AVX2, the evidence network measured
+twice as fast on this kernel as in floats on ONNX Runtime.
 """
 
 from functools import reduce
@@ -26,14 +27,14 @@ Numbers = TypeVar("Numbers", NDArray[np.float32], NDArray[np.int32])
 
 
 def tap_starts(rows: Ints, width: int, columns: Ints) -> Ints:
-    """The `starts` [..., tap and input] for inputs in `rows` [..., input] of that width, and taps at `columns`."""
+    """Return `starts` [..., tap and input] for inputs in `rows` [..., input] of that width, and taps at `columns`."""
     starts: Ints = (columns[:, None] + width * rows[..., None, :]).reshape(*rows.shape[:-1], -1).astype(np.int64)
     return starts
 
 
 @kernel
 def convolve(source: Numbers, starts: Ints, weights: Numbers, biases: Numbers, count: int, out: Numbers) -> None:
-    """out[o, t] = biases[o] + the sum over i of weights[o].flat[i] * source.flat[starts[i] + t], for t < count.
+    """Set out[o, t] to biases[o] + the sum over i of weights[o].flat[i] * source.flat[starts[i] + t], for t < count.
 
     With int32, each element of `source` and `weights` is a pair of int16, and their product is the dot product.
     All arrays must be contiguous and leave room for `count` to be rounded up to a multiple of SPAN. The outputs must
@@ -60,20 +61,20 @@ def _tile(_: Any, source: Any, starts: Any, weights: Any, biases: Any, out: Any,
         def vector_at(array: Any, *offsets: Any) -> Any:
             return builder.bitcast(at(array, *offsets), vector.as_pointer())
 
-        def spread(pointer: Any) -> Any:
+        def broadcast(pointer: Any) -> Any:
             single = builder.insert_element(vector(None), builder.load(pointer), ir.IntType(32)(0))
             return builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), kind.LANES)(None))
 
         channels, width = [builder.add(output, index(i)) for i in range(OUTPUTS)], builder.extract_value(out.shape, 1)
         columns = [builder.add(column, index(i)) for i in range(0, SPAN, kind.LANES)]
-        for firsts in (columns[i : i + kind.ABREAST] for i in range(0, len(columns), kind.ABREAST)):
-            tile = [[kind(builder, spread(at(biases, channel))) for _ in firsts] for channel in channels]
+        for firsts in (columns[i : i + kind.VECTORS] for i in range(0, len(columns), kind.VECTORS)):
+            tile = [[kind(builder, broadcast(at(biases, channel))) for _ in firsts] for channel in channels]
             with cgutils.for_range(builder, starts.nitems) as loop:
                 start = builder.load(at(starts, loop.index))
-                heard = [builder.load(vector_at(source, first, start), align=4) for first in firsts]
+                inputs = [builder.load(vector_at(source, first, start), align=4) for first in firsts]
                 for channel, row in zip(channels, tile, strict=True):
-                    weight = spread(at(weights, builder.mul(channel, starts.nitems), loop.index))
-                    for sums, values in zip(row, heard, strict=True):
+                    weight = broadcast(at(weights, builder.mul(channel, starts.nitems), loop.index))
+                    for sums, values in zip(row, inputs, strict=True):
                         sums.add_product(weight, values)
             for channel, row in zip(channels, tile, strict=True):
                 for sums, first in zip(row, firsts, strict=True):
@@ -84,15 +85,15 @@ def _tile(_: Any, source: Any, starts: Any, weights: Any, biases: Any, out: Any,
 
 def _fastest(kinds: tuple[type["_FloatSums"], ...], context: Any) -> type["_FloatSums"]:
     features = set(context.codegen().magic_tuple()[2].split(","))
-    return next(kind for kind in kinds if features >= kind.NEEDS)
+    return next(kind for kind in kinds if features >= kind.FEATURES)
 
 
 class _FloatSums:
-    """Writes the code for one vector of running sums."""
+    """Generates the code for one vector of running sums."""
 
-    NEEDS: frozenset[str] = frozenset()  # of the processor
+    FEATURES: frozenset[str] = frozenset()  # of the processor
     LANES = 8  # columns in a vector
-    ABREAST = 2  # vectors for each output that the registers hold at once
+    VECTORS = 2  # vectors for each output that the registers hold at once
 
     def __init__(self, builder: Any, first: Any) -> None:
         self.builder, self.sums, self.vector = builder, cgutils.alloca_once_value(builder, first), first.type
@@ -110,13 +111,13 @@ class _FloatSums:
 
 
 class _Avx512FloatSums(_FloatSums):
-    NEEDS, LANES = AVX512, 16
+    FEATURES, LANES = AVX512, 16
 
 
 class _PairSums(_FloatSums):
-    """AVX2 multiplies a pair as fast as it does one float."""
+    """Sums products of int16 pairs. AVX2 multiplies a pair as fast as it does one float."""
 
-    NEEDS = AVX2
+    FEATURES = AVX2
     MULTIPLY = "llvm.x86.avx2.pmadd.wd"
 
     def add_product(self, one: Any, other: Any) -> None:
@@ -128,15 +129,15 @@ class _PairSums(_FloatSums):
 
 
 class _Avx512PairSums(_PairSums):
-    NEEDS, LANES = AVX512, 16
+    FEATURES, LANES = AVX512, 16
     MULTIPLY = "llvm.x86.avx512.pmaddw.d.512"
 
 
 class _WideSums(_PairSums):
-    """The same sums on any processor. Each half of a pair has its own until the end, which suits ARM."""
+    """Gives the same sums on any processor. Each half of a pair has its own sum until the end, which suits ARM."""
 
-    ABREAST = 1
-    NEEDS = frozenset()
+    VECTORS = 1
+    FEATURES = frozenset()
 
     def __init__(self, builder: Any, first: Any) -> None:
         self.first, self.wide = first, ir.VectorType(ir.IntType(32), 2 * self.LANES)

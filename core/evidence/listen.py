@@ -1,4 +1,4 @@
-"""All that the aligner hears in a recording, whatever the score."""
+"""The evidence of a recording, which does not depend on the score."""
 
 from dataclasses import dataclass, replace
 
@@ -14,12 +14,12 @@ from scorelink.evidence.tuning import follow_tuning
 from scorelink.system import progress
 from scorelink.system.arrays import Floats, Singles
 
-BACKING = 0.2  # how much every note still counts where a voice is listened for, since a tune is often doubled
+ACCOMPANIMENT_WEIGHT = 0.2  # of all notes in the evidence for a voice, since instruments often double the tune
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Evidence:
-    """Row 0 of a [pitch, frame] array is the pitch `spectra.LOWEST`."""
+    """What is heard in each frame. Row 0 of a [pitch, frame] array is the MIDI pitch `spectra.LOWEST`."""
 
     onsets: Singles  # [pitch, frame]: the probability that a note starts
     sounding: Singles  # [pitch, frame]: the probability that a note is held
@@ -34,16 +34,24 @@ class Evidence:
         return self.levels.size
 
     def of_voices(self) -> "Evidence":
-        """The same with the instruments far in the background, to match a sung tune against a record."""
+        """Return the evidence with the instruments attenuated, to match a sung melody against a full mix."""
         onsets, sounding = (
-            np.float32((1 - BACKING) / 255) * sung + np.float32(BACKING) * all_notes
+            np.float32((1 - ACCOMPANIMENT_WEIGHT) / 255) * sung + np.float32(ACCOMPANIMENT_WEIGHT) * all_notes
             for sung, all_notes in zip(self.sung, (self.onsets, self.sounding), strict=True)
         )
         return replace(self, onsets=onsets, sounding=sounding)
 
 
 def listen(recording: Recording, hints: Hints) -> Evidence:
-    """Stages 1 and 2. The tuning is followed unless it is given."""
+    """Compute the evidence of a recording: its tuning, its spectra and the network's outputs.
+
+    Args:
+        recording: Mono samples at `RATE`, or a MIDI take.
+        hints: `start` and `end`, in seconds, limit what is analysed. `tuning_cents` replaces the estimated tuning.
+
+    Returns:
+        Evidence for the whole recording, at `FRAME_RATE` frames a second.
+    """
     progress.report("Listening")
     whole, first = recording.samples, min(int(hints.start * FRAME_RATE), recording.samples.size // HOP)
     samples = whole[first * HOP : None if hints.end is None else int(hints.end * RATE)]
@@ -51,8 +59,8 @@ def listen(recording: Recording, hints: Hints) -> Evidence:
         cents, notes = np.zeros(samples.size // RATE + 1), piano_roll(recording.midi, first, frame_count(samples))
         kept, sung = np.zeros((0, 0, 0), np.uint8), np.zeros(notes.shape, np.uint8)
     else:
-        told = hints.tuning_cents
-        cents = follow_tuning(samples) if told is None else np.full(samples.size // RATE + 1, float(told))
+        given = hints.tuning_cents
+        cents = follow_tuning(samples) if given is None else np.full(samples.size // RATE + 1, float(given))
         bands = semitone_bands(samples, cents)
         kept = _half_decibels(bands, first, frame_count(whole))
         bands /= loud_level(bands)

@@ -1,6 +1,6 @@
-"""Stage 2: a small network, the same for every pitch, that hears onsets and sounding notes.
+"""A small convolutional network, shared by all pitches, that detects onsets and sounding notes.
 
-It takes two frames at each step, and reckons in 16-bit integers. Each of these saves nearly half of its cost.
+It takes two frames at each step, and computes in 16-bit integers. Each of these saves nearly half of its cost.
 """
 
 from functools import cache
@@ -25,8 +25,8 @@ LARGEST = 2**15 - 1
 Words = NDArray[np.int32]  # each a sum, or a pair of 16-bit numbers
 
 
-class Weights(NamedTuple):
-    """As training/train.py saves them."""
+class NetworkWeights(NamedTuple):
+    """The weights of an evidence network, as training/train.py saves them."""
 
     first: Singles  # [output, tap, input]
     rest: Singles  # [layer, output, tap, input]
@@ -37,18 +37,23 @@ class Weights(NamedTuple):
 
 
 @cache
-def shipped_weights(*, causal: bool = False) -> Weights:
+def shipped_weights(*, causal: bool = False) -> NetworkWeights:
     with np.load(Path(__file__).parent / ("causal/weights.npz" if causal else "weights.npz")) as stored:
-        return Weights(*(np.ascontiguousarray(stored[name]) for name in Weights._fields))
+        return NetworkWeights(*(np.ascontiguousarray(stored[name]) for name in NetworkWeights._fields))
 
 
-def run_network(bands: Singles, weights: Weights) -> tuple[Singles, NDArray[np.uint8]]:
-    """Probabilities [onset or sounding, pitch, frame] of all notes, and in 255ths of sung ones alone.
+def run_network(bands: Singles, weights: NetworkWeights) -> tuple[Singles, NDArray[np.uint8]]:
+    """Return the probabilities of all notes, and those of sung notes alone.
 
-    The band magnitudes must be relative to the loud level.
+    Args:
+        bands: Magnitudes [window, band, frame], relative to the loud level.
+        weights: Those of a network that is not causal.
+
+    Returns:
+        Two arrays [onset or sounding, pitch, frame]. The second is in 255ths.
     """
     frames, reach, channels = bands.shape[2], int(weights.dilations.sum()) + 1, len(weights.first)
-    heard, sung = np.empty((2, PITCHES, frames), np.float32), np.empty((2, PITCHES, frames), np.uint8)
+    all_notes, sung = np.empty((2, PITCHES, frames), np.float32), np.empty((2, PITCHES, frames), np.uint8)
     layers, first_starts = _in_integers(weights), tap_starts(INPUTS, WIDTH, MARGIN + np.arange(2))
     taps = MARGIN + weights.dilations[:, None] * np.arange(-1, 2)
     rest_starts = np.array([tap_starts(np.arange(channels // 2), WIDTH, columns) for columns in taps])
@@ -60,20 +65,20 @@ def run_network(bands: Singles, weights: Weights) -> tuple[Singles, NDArray[np.u
         hidden, sums = np.zeros((channels // 2, WIDTH), np.int32), np.empty((channels, WIDTH), np.int32)
         logits = np.empty((PITCHES, len(weights.head), steps), np.int32)
         _run_layers(rows, first_starts, rest_starts, *layers, hidden, sums, logits)
-        chances = _probabilities(logits).transpose(1, 0, 2)
+        probabilities = _probabilities(logits).transpose(1, 0, 2)
         for phase in range(2):
-            own = chances[phase::2, :, reach : reach + (count + 1 - phase) // 2]
+            own = probabilities[phase::2, :, reach : reach + (count + 1 - phase) // 2]
             frames_out = slice(block.start + phase, block.stop, 2)
-            heard[:, :, frames_out], sung[:, :, frames_out] = own[:2], 255 * own[2:]
+            all_notes[:, :, frames_out], sung[:, :, frames_out] = own[:2], 255 * own[2:]
 
     blocks = even_slices(frames, 2 * (BLOCK - 2 * reach), multiple=2)
     for done, _ in enumerate(in_threads(fill, blocks), 1):
         progress.report("Listening", done / len(blocks))
-    return heard, sung
+    return all_notes, sung
 
 
-def _in_integers(weights: Weights) -> tuple[Words, Words, Words, Words, Words]:
-    """The first layer pairs two frames of an input, and the others two channels."""
+def _in_integers(weights: NetworkWeights) -> tuple[Words, Words, Words, Words, Words]:
+    """Quantise the weights into int16 pairs: two frames in the first layer, and two channels in the others."""
 
     def pairs(taps: Singles, *shape: int) -> Words:
         return np.asarray(np.rint(taps * 2**WEIGHT_BITS), np.int16, order="C").reshape(*shape, -1).view(np.int32)
@@ -105,7 +110,10 @@ def _probabilities(logits: Words) -> Singles:
 
 
 def _around(bands: Singles, first: int, count: int) -> Singles:
-    """Silence comes before the recording, so that a note at its very start has an onset. Its last frame goes on."""
+    """Return `count` frames from `first`, padded with silence before the recording and its last frame after it.
+
+    The silence gives a note at the very start an onset.
+    """
     inside = bands[:, :, max(first, 0) : first + count]
     if first < 0:
         inside = np.pad(inside, ((0, 0), (0, 0), (-first, 0)))
@@ -119,7 +127,7 @@ def _run_layers(
     rows: Words, first_starts: Ints, rest_starts: Ints, first: Words, rest: Words, biases: Words, head: Words,
     head_bias: Words, hidden: Words, sums: Words, logits: Words,
 ) -> None:  # fmt: skip
-    """Fill logits[pitch, output, step]. `hidden` and `sums` are room to work in."""
+    """Fill logits[pitch, output, step]. `hidden` and `sums` are scratch space."""
     pairs, steps = len(hidden), logits.shape[2]
     for pitch in range(len(logits)):
         for layer in range(len(biases)):
@@ -138,6 +146,6 @@ def _run_layers(
 
 @inner_kernel
 def _added(value: int, total: int) -> np.int32:
-    """A channel's value with a layer's rectified sum. The casts keep the vectors at 32 bits."""
+    """Add a layer's rectified sum to a channel's value. The casts keep the vectors at 32 bits."""
     added = np.int32(value + (np.int32(total if total > 0 else 0) >> WEIGHT_BITS))
     return added if added < LARGEST else np.int32(LARGEST)

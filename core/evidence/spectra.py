@@ -1,4 +1,4 @@
-"""Stage 1: three short-time spectra, folded into semitone bands that follow the tuning."""
+"""Three short-time spectra, folded into semitone bands that follow the tuning."""
 
 from functools import cache
 from itertools import pairwise
@@ -14,7 +14,7 @@ from scorelink.system.compiling import even_slices, in_threads, kernel
 
 FRAME_RATE = 50  # frames a second; frame i is centred on i / FRAME_RATE
 HOP = RATE // FRAME_RATE
-WINDOWS = (3072, 1536, 512)  # samples: the longest parts low pitches, the shortest places attacks
+WINDOWS = (3072, 1536, 512)  # samples: the longest resolves low pitches, the shortest locates attacks
 LOWEST = 21  # MIDI number of the first band and the first pitch: the bottom of the piano
 BANDS = 98  # up to 7.5 kHz
 BLOCK = 2  # seconds that are transformed at a time, if they share their tuning
@@ -25,7 +25,7 @@ def frame_count(samples: Singles) -> int:
 
 
 def fourier(samples: Singles, size: int, first: int, count: int, hop: int = HOP) -> NDArray[np.complex64]:
-    """Spectra [frame, bin] of `count` windows, the first centred on sample `first`. A full-scale sine peaks at 1."""
+    """Return spectra [frame, bin] of `count` windows, centred from sample `first` on. A full-scale sine peaks at 1."""
     spectra: NDArray[np.complex64] = scipy.fft.rfft(_windows(samples, size, first, count, hop))
     return spectra
 
@@ -41,7 +41,7 @@ def _windows(samples: Singles, size: int, first: int, count: int, hop: int) -> S
 
 
 def semitone_bands(samples: Singles, cents: Floats) -> Singles:
-    """Magnitudes [window, band, frame], given the tuning of each second."""
+    """Return magnitudes [window, band, frame] of samples at `RATE`, given the tuning of each second in cents."""
     frames = frame_count(samples)
     bands = np.empty((len(WINDOWS), BANDS, frames), np.float32)
     seconds = np.arange(-(-frames // FRAME_RATE))
@@ -60,12 +60,12 @@ def semitone_bands(samples: Singles, cents: Floats) -> Singles:
 
 
 def bands_of(windows: Singles, cents: int) -> Singles:
-    """Magnitudes [band, frame], from tapered windows [frame, sample]."""
+    """Return magnitudes [band, frame], from tapered windows [frame, sample]."""
     return fold(scipy.fft.rfft(windows.T, axis=0), cents)
 
 
 def fold(spectra: NDArray[np.complex64], cents: int) -> Singles:
-    """Magnitudes [band, frame], from spectra [bin, frame]."""
+    """Return magnitudes [band, frame], from spectra [bin, frame]."""
     squares = np.zeros((BANDS, 2 * spectra.shape[1]), np.float32)
     _add_squares(np.ascontiguousarray(spectra).view(np.float32), *_filters(2 * len(spectra) - 2, cents), squares)
     magnitudes: Singles = np.sqrt(squares[:, ::2] + squares[:, 1::2])
@@ -73,7 +73,7 @@ def fold(spectra: NDArray[np.complex64], cents: int) -> Singles:
 
 
 def loud_level(bands: Singles) -> float:
-    """The magnitude of a typical loud partial, which the network's input is relative to."""
+    """Return the magnitude of a typical loud partial, by which the network's input is normalised."""
     peaks = bands[1].max(axis=0)
     heard = peaks[peaks > 1e-3 * peaks.max()]
     return float(np.percentile(heard, 80)) if heard.size else 1.0
@@ -86,7 +86,7 @@ def _taper(size: int) -> Singles:
 
 @cache
 def _filters(size: int, cents: int) -> tuple[Ints, Ints, Singles]:
-    """Triangles over the bins: the band, the bin and the weight of each point."""
+    """Return the triangular filter bank as a sparse matrix: the band, the bin and the weight of each entry."""
     centres = 440 * 2 ** ((np.arange(BANDS) + LOWEST - 69 + cents / 100) / 12) * size / RATE
     reach = np.maximum(centres * (2 ** (1 / 12) - 1), 1)  # a band narrower than a bin interpolates
     first = np.ceil(centres - reach).clip(0, size // 2).astype(np.int64)

@@ -1,1 +1,1 @@
-"""How each note was played: whether at all, how loud, how long, and at what pitch."""
+"""Measures of how each note was played: whether at all, how loud, how long, and at what pitch."""

@@ -1,4 +1,4 @@
-"""Each note's pitch curve, on request."""
+"""The pitch curve of each sustained note, computed on request."""
 
 import warnings
 from dataclasses import dataclass
@@ -16,12 +16,12 @@ from scorelink.files.access import PathLike
 from scorelink.text.tables import save_table
 
 COLUMNS = ("note_id", "occurrence", "part", "pitch", "seconds", "cents", "hertz")
-SAME_LENGTH = 0.5  # seconds
+LENGTH_TOLERANCE = 0.5  # seconds
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class PitchCurve:
-    """The pitch of one played note every 20 ms, less the moments at which it could not be told from other sound."""
+    """The pitch of one played note every 20 ms, except where other sound masks it."""
 
     played: PlayedNote
     seconds: tuple[float, ...]
@@ -30,17 +30,17 @@ class PitchCurve:
 
 
 def pitch_curves(alignment: Alignment, audio: Audio | None = None) -> tuple[PitchCurve, ...]:
-    """A curve for each note that has `cents`: those of voices, strings and winds.
+    """Return a curve for each note that has `cents`: those of voices, strings and winds.
 
     Args:
-        alignment: One without measures, such as an old one, is measured first.
+        alignment: If it has no measures of expression, they are made first.
         audio: The recording, if it is not the file that the alignment names.
     """
     measured = any(played.heard is not None for played in alignment.notes)
     if measured and all(played.cents is None for played in alignment.notes):
         return ()
     recording = to_recording(audio_path(alignment) if audio is None else audio)
-    if abs(recording.info.duration - alignment.audio.duration) > SAME_LENGTH:
+    if abs(recording.info.duration - alignment.audio.duration) > LENGTH_TOLERANCE:
         raise InputError("This recording is not as long as the one that was aligned. Give that one, or align again.")
     if not (measured or recording.midi):
         alignment = measure_expression(alignment, recording)

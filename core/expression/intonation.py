@@ -1,4 +1,4 @@
-"""From the pitch in each frame to a note's own: its middle, and its vibrato."""
+"""Each note's intonation and vibrato, from its pitch track."""
 
 from functools import cache
 
@@ -6,30 +6,31 @@ import numpy as np
 
 from scorelink.audio.recording import RATE
 from scorelink.evidence.spectra import FRAME_RATE
-from scorelink.expression.pitch import SIZE, Tracks
+from scorelink.expression.pitch import SIZE, PitchTracks
 from scorelink.system.arrays import Floats, Ints
 
-FEWEST = 3  # frames that give a pitch
+MIN_FRAMES = 3  # frames that give a pitch
 WINDOW = 20  # frames in which a vibrato is sought: two cycles of a slow one
 RATES = np.arange(3.0, 10.05, 0.1)  # Hz; a best fit at either end is no vibrato
-REGULAR = 0.7  # the share of a window's movement that a vibrato explains
-NARROWEST = 4.0  # cents; two steady notes that beat can seem to move as much
-LASTING = 0.3  # the share of a note's windows that must hold a vibrato
+MIN_EXPLAINED = 0.7  # the share of a window's variance that a vibrato explains
+MIN_WIDTH = 4.0  # cents; two steady notes that beat can seem to move as much
+MIN_VIBRATO_SHARE = 0.3  # the share of a note's windows that must hold a vibrato
 
 
-def middle_cents(tracks: Tracks, count: int) -> Floats:
-    """For each of `count` notes; NaN unless it could be followed for a third of its length."""
+def middle_cents(tracks: PitchTracks, count: int) -> Floats:
+    """Return the central pitch of each of `count` notes; NaN unless a third of its frames have a pitch."""
     known = np.isfinite(tracks.cents)
     found, lengths = (np.bincount(notes, minlength=count) for notes in (tracks.notes[known], tracks.notes))
     notes, cents = tracks.notes[known], tracks.cents[known]
-    strays = np.abs(cents - _medians(notes, cents, count)[notes])
-    core = strays <= 2 * _medians(notes, strays, count)[notes] + 1  # the whole of a vibrato, but no slide into the note
+    deviations = np.abs(cents - _medians(notes, cents, count)[notes])
+    # The core holds the whole of a vibrato, but no slide into the note.
+    core = deviations <= 2 * _medians(notes, deviations, count)[notes] + 1
     middles = np.bincount(notes, cents * core, count) / np.maximum(np.bincount(notes, core, count), 1)
-    return np.where(found >= np.maximum(lengths / 3, FEWEST), middles, np.nan)
+    return np.where(found >= np.maximum(lengths / 3, MIN_FRAMES), middles, np.nan)
 
 
-def vibratos(tracks: Tracks, count: int) -> tuple[Floats, Floats]:
-    """The rate in Hz and the width in cents of each note. A straight tone has no rate, and a width of 0."""
+def vibratos(tracks: PitchTracks, count: int) -> tuple[Floats, Floats]:
+    """Return each note's vibrato rate in Hz and width in cents. A straight tone has no rate, and a width of 0."""
     starts = np.arange(0, tracks.notes.size - WINDOW + 1)
     starts = starts[tracks.notes[starts] == tracks.notes[starts + WINDOW - 1]]
     starts = starts[(starts - np.searchsorted(tracks.notes, tracks.notes[starts])) % 4 == 0]
@@ -40,16 +41,17 @@ def vibratos(tracks: Tracks, count: int) -> tuple[Floats, Floats]:
     explained = (windows @ waves[0]) ** 2 + (windows @ waves[1]) ** 2
     best, power = explained.argmax(axis=1), explained.max(axis=1)
     widths = np.sqrt(2 * power / WINDOW) / _smoothing(RATES[best])
-    waving = (power > REGULAR * np.sum(windows**2, axis=1)) & (widths > NARROWEST) & (best % (RATES.size - 1) > 0)
+    regular = power > MIN_EXPLAINED * np.sum(windows**2, axis=1)
+    vibrating = regular & (widths > MIN_WIDTH) & (best % (RATES.size - 1) > 0)
     tried = np.bincount(notes, minlength=count)
-    lasting = np.bincount(notes[waving], minlength=count) >= LASTING * tried
-    rate, width = (_medians(notes[waving], each[waving], count) for each in (RATES[best], widths))
+    lasting = np.bincount(notes[vibrating], minlength=count) >= MIN_VIBRATO_SHARE * tried
+    rate, width = (_medians(notes[vibrating], each[vibrating], count) for each in (RATES[best], widths))
     return np.where(lasting, rate, np.nan), np.where(lasting, width, 0.0)
 
 
 @cache
 def _bases() -> tuple[Floats, Floats]:
-    """Orthonormal: a level and a slope [frame, 2]; and beside them a pair of waves at each rate [2, frame, rate]."""
+    """Return orthonormal bases: a level and a slope [frame, 2], and two sinusoids at each rate [2, frame, rate]."""
     seconds = np.arange(WINDOW) / FRAME_RATE
     angles = 2 * np.pi * RATES[:, None] * seconds
     bases = np.linalg.qr(np.stack(np.broadcast_arrays(1.0, seconds, np.cos(angles), np.sin(angles)), axis=2)).Q
@@ -57,7 +59,7 @@ def _bases() -> tuple[Floats, Floats]:
 
 
 def _smoothing(rates: Floats) -> Floats:
-    """The share of a vibrato's width that outlasts the spectrum's window."""
+    """Return the factor by which the analysis window narrows a vibrato of each rate."""
     return np.asarray(1 - 0.45 * (rates * SIZE / RATE) ** 2)
 
 

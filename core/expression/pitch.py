@@ -1,4 +1,4 @@
-"""The pitch of each note from frame to frame, by a vote of its partials."""
+"""Score-informed pitch tracking: each note's pitch in each frame, by a vote of its partials."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,22 +18,22 @@ REACH = 160.0  # cents from where a note is expected
 EXPECTED = 60.0  # cents from there at which a vote counts half
 AGREEMENT = 14.0  # cents within which votes are for the same pitch
 QUORUM = 0.4  # of the votes' weight; the peaks of noise agree less
-FAINT = 1e-5  # of the power of a frame's highest peak
+MIN_PEAK_POWER = 1e-5  # of the power of a frame's highest peak
 CROWDED = 0.03  # the weight of a partial that another note has too
 JUMP = 40.0  # cents from both neighbouring frames, which no player makes
 BLOCK = 256  # frames
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Tracks:
-    """The frames of some notes, end to end."""
+class PitchTracks:
+    """The pitch tracks of several notes, concatenated."""
 
     notes: Ints  # [frame]: which note; rising
     frames: Ints
     cents: Floats  # from the expected pitch; NaN where the note cannot be told from other sound
 
 
-def track_pitches(samples: Singles, pitches: Floats, onsets: Floats, offsets: Floats, wanted: Bools) -> Tracks:
+def track_pitches(samples: Singles, pitches: Floats, onsets: Floats, offsets: Floats, wanted: Bools) -> PitchTracks:
     """`pitches` are the expected MIDI numbers, with fractions, of all notes that sound. The `wanted` are followed."""
     firsts = np.ceil(onsets * FRAME_RATE).astype(np.int64)
     lengths = np.maximum(np.ceil(offsets * FRAME_RATE).astype(np.int64) - firsts, 0)
@@ -47,7 +47,7 @@ def track_pitches(samples: Singles, pitches: Floats, onsets: Floats, offsets: Fl
             cents[chosen] = _vote(_powers(spectra), frames[chosen] - first, bins[chosen], wanted[notes[chosen]])
     steps = np.where(np.diff(notes) == 0, np.diff(cents), 0)
     cents[1:-1][(steps[:-1] * steps[1:] < 0) & (np.minimum(np.abs(steps[:-1]), np.abs(steps[1:])) > JUMP)] = np.nan
-    return Tracks(notes[wanted[notes]], frames[wanted[notes]], cents[wanted[notes]])
+    return PitchTracks(notes[wanted[notes]], frames[wanted[notes]], cents[wanted[notes]])
 
 
 def _blocks(frames: Ints) -> Iterator[Ints]:
@@ -73,7 +73,7 @@ def _vote(powers: Singles, frames: Ints, bins: Floats, wanted: Bools) -> Floats:
         for i in range(2, size):
             top = max(top, row[i])
         for i in range(2, size - 1):
-            if row[i] > FAINT * top and row[i - 1] < row[i] > row[i + 1]:
+            if row[i] > MIN_PEAK_POWER * top and row[i - 1] < row[i] > row[i + 1]:
                 left, right = np.log(row[i - 1] / row[i]), np.log(row[i + 1] / row[i])
                 places[peaks], heights[peaks] = i + 0.5 * (left - right) / (left + right), np.sqrt(row[i])
                 peaks += 1

@@ -1,4 +1,4 @@
-"""Following a performance as it is played: nothing here hears a sample before its time."""
+"""Real-time score following. Everything here is causal: it uses no sample before its time."""
 
 METHODS = {  # module:name, imported on first use
     "default": "scorelink.live.tracker:Tracker",

@@ -1,4 +1,4 @@
-"""When to say that a chord has been reached. What has been said cannot be taken back."""
+"""The decision to announce that a chord has been reached. An announcement cannot be taken back."""
 
 import math
 from collections import deque
@@ -6,86 +6,92 @@ from collections import deque
 import numpy as np
 
 from scorelink.evidence.spectra import FRAME_RATE
-from scorelink.live.beam import CHORD, LEG, PACE, WEIGHT
-from scorelink.live.chord_graph import BEFORE, ChordGraph, Move
+from scorelink.live.beam import CHORD, JUMP_FRAME, LOG_PERIOD, WEIGHT
+from scorelink.live.chord_graph import BEFORE, Announcement, ChordGraph
 from scorelink.system.arrays import Floats
 
-LIKELY = 0.5  # the chance that a chord has been reached, at which that is said
-FORK = 0.75  # the same, where the score offers a choice
-SURE = 0.9  # the same, for any other place
-STEADY = 5  # frames for which another place must have been the likeliest
-PATIENCE = 25  # frames of wavering between passages that sound alike, after which one is chosen
-UNCHOSEN = 0.02  # what is left of the others' weight, so that they can take over where the passages part
-NEAR = 6  # chords; a jump that is no longer is the follower's own error, and not the player's
-REACH = 32  # chords by which the follower may lag or lead
-HURRY = 1.5  # chords that would have needed this many times the tempo were skipped, and not just missed
-LOST = 0.5  # a confidence that crosses this by the margin is told at once
-MARGIN = 0.15
+REACHED_PROBABILITY = 0.5  # at which the next chord is announced
+FORK_PROBABILITY = 0.75  # the same, where the score offers a choice
+JUMP_PROBABILITY = 0.9  # the same, for any other place
+MIN_JUMP_FRAMES = 5  # frames for which another place must have been the likeliest
+MAX_AMBIGUOUS_FRAMES = 25  # between passages that sound alike, after which one is chosen
+UNCHOSEN_WEIGHT = 0.02  # is left to the other passages, so that they can take over where the passages differ
+NEAR_CHORDS = 6  # a jump of no more is the follower's own error, and not the player's
+MAX_LAG = 32  # chords by which the follower may lag or lead
+MAX_SPEEDUP = 1.5  # chords that would have needed this many times the tempo were skipped, not missed
+LOST_CONFIDENCE = 0.5  # a confidence that crosses this by HYSTERESIS is announced at once
+HYSTERESIS = 0.15
 
 
 class Announcer:
     def __init__(self, graph: ChordGraph) -> None:
         self._graph, self._now = graph, 0
-        self._told = deque([(BEFORE, 0)], REACH)  # the latest chords, each with its frame
-        self._leg, self._away, self._wavering, self._found = 0.0, 0, 0, False
+        self._announced = deque([(BEFORE, 0)], MAX_LAG)  # the latest chords, each with its frame
+        self._jump_frame, self._away, self._ambiguous, self._found = 0.0, 0, 0, False
 
-    def tell(self, guesses: Floats, fit: float) -> Move | None:
-        """`fit` is the chance that this music is being played at all. May change the guesses' weights."""
+    def announce(self, hypotheses: Floats, fit: float) -> Announcement | None:
+        """Return what to announce in this frame, if anything. The weights of the hypotheses may be changed.
+
+        `fit` is the probability that this score is being played at all.
+        """
         self._now += 1
-        at, chords = self._told[-1][0], list[int]()
-        if self._wavering > PATIENCE and fit > LOST:
-            self._wavering = 0
-            _choose(guesses)
-        places = guesses[:, CHORD].astype(np.int64)
-        shares = np.asarray(np.bincount(places, guesses[:, WEIGHT], len(self._graph.chords)), np.float64)
-        if (near := float(shares[at])) < 1 - LIKELY:
-            best = guesses[np.argmax(guesses[:, WEIGHT] * (places != at))]
+        at, chords = self._announced[-1][0], list[int]()
+        if self._ambiguous > MAX_AMBIGUOUS_FRAMES and fit > LOST_CONFIDENCE:
+            self._ambiguous = 0
+            _choose_passage(hypotheses)
+        places = hypotheses[:, CHORD].astype(np.int64)
+        shares = np.asarray(np.bincount(places, hypotheses[:, WEIGHT], len(self._graph.chords)), np.float64)
+        if (near := float(shares[at])) < 1 - REACHED_PROBABILITY:
+            best = hypotheses[np.argmax(hypotheses[:, WEIGHT] * (places != at))]
             chords, near = self._move(shares, best)
         else:
-            best = guesses[guesses[:, WEIGHT].argmax()]
-            self._away, self._leg = 0, best[LEG]
-        self._wavering = 0 if chords or shares[at] > 1 - SURE else self._wavering + 1
+            best = hypotheses[hypotheses[:, WEIGHT].argmax()]
+            self._away, self._jump_frame = 0, best[JUMP_FRAME]
+        self._ambiguous = 0 if chords or shares[at] > 1 - JUMP_PROBABILITY else self._ambiguous + 1
         confidence = min(near, 1) * fit
-        crossed = confidence < LOST - MARGIN if self._found else confidence > LOST + MARGIN
+        crossed = (LOST_CONFIDENCE - confidence if self._found else confidence - LOST_CONFIDENCE) > HYSTERESIS
         if not chords and (at == BEFORE or not crossed):
             return None
-        self._found = confidence > LOST
+        self._found = confidence > LOST_CONFIDENCE
         for chord in chords:
-            self._graph.take(self._told[-1][0], chord)
-            self._told.append((chord, self._now))
-        return Move(chords, float(self._graph.tempos[self._told[-1][0]]) * math.exp(-best[PACE]), confidence)
+            self._graph.take(self._announced[-1][0], chord)
+            self._announced.append((chord, self._now))
+        tempo = float(self._graph.tempos[self._announced[-1][0]]) * math.exp(-best[LOG_PERIOD])
+        return Announcement(chords, tempo, confidence)
 
-    def _move(self, shares: Floats, guess: Floats) -> tuple[list[int], float]:
-        """The chords to tell, given the best guess at another, and the chance that the last one told is about right."""
-        graph, (at, _), rival = self._graph, self._told[-1], int(guess[CHORD])
+    def _move(self, shares: Floats, hypothesis: Floats) -> tuple[list[int], float]:
+        """Return the chords to announce on the way to a hypothesis, and the probability that the place is right."""
+        graph, (at, _), rival = self._graph, self._announced[-1], int(hypothesis[CHORD])
         later = {on for to in graph.successors(rival) for on in (to, *graph.successors(to))} - {at, rival}
         beyond = float(shares[list(later)].sum())
-        back = next((steps for steps, (chord, _) in enumerate(reversed(self._told)) if chord == rival), 0)
-        ahead = self._missed(*self._told[-1], guess)
+        back = next((steps for steps, (chord, _) in enumerate(reversed(self._announced)) if chord == rival), 0)
+        ahead = self._missed(*self._announced[-1], hypothesis)
         if ahead and not 0 < back < len(ahead):
             reached = np.cumsum(shares[ahead][::-1])[::-1] + beyond
             forked = any(len(graph.successors(chord)) > 1 for chord in [at, *ahead[:-1]])
-            return ahead[: np.count_nonzero(reached > (FORK if forked else LIKELY))], float(reached[0] + shares[at])
+            count = np.count_nonzero(reached > (FORK_PROBABILITY if forked else REACHED_PROBABILITY))
+            return ahead[:count], float(reached[0] + shares[at])
         self._away += 1
         there = float(shares[rival]) + beyond
-        if 0 < back <= (REACH if guess[LEG] == self._leg else NEAR) or self._away < STEADY or there < SURE:
+        lead = MAX_LAG if hypothesis[JUMP_FRAME] == self._jump_frame else NEAR_CHORDS
+        if 0 < back <= lead or self._away < MIN_JUMP_FRAMES or there < JUMP_PROBABILITY:
             return [], float(shares[at]) + there * (0 < back <= 2)
-        self._away, self._leg = 0, guess[LEG]
-        # After a wrong turn at a fork, the chords since the fork are still owed.
-        forks = [] if back else [told for told in self._told if len(graph.successors(told[0])) > 1]
-        return min(filter(None, (self._missed(*fork, guess) for fork in forks)), key=len, default=[rival]), there
+        self._away, self._jump_frame = 0, hypothesis[JUMP_FRAME]
+        # After a wrong turn at a fork, the chords since the fork must still be announced.
+        forks = [] if back else [announced for announced in self._announced if len(graph.successors(announced[0])) > 1]
+        return min(filter(None, (self._missed(*fork, hypothesis) for fork in forks)), key=len, default=[rival]), there
 
-    def _missed(self, chord: int, frame: int, guess: Floats) -> list[int]:
-        """The chords from one that was told to that of a guess, if the player has had the time for them."""
-        path = self._graph.path(chord, int(guess[CHORD]), REACH)
-        if len(path) <= NEAR:
+    def _missed(self, chord: int, frame: int, hypothesis: Floats) -> list[int]:
+        """Return the chords from an announced one to that of a hypothesis, if there was time to play them."""
+        path = self._graph.path(chord, int(hypothesis[CHORD]), MAX_LAG)
+        if len(path) <= NEAR_CHORDS:
             return path
-        needed = self._graph.seconds[path[:-1]].sum() * math.exp(guess[PACE]) * FRAME_RATE
-        return path if chord != BEFORE and needed < HURRY * (self._now - frame) else []
+        needed = self._graph.seconds[path[:-1]].sum() * math.exp(hypothesis[LOG_PERIOD]) * FRAME_RATE
+        return path if chord != BEFORE and needed < MAX_SPEEDUP * (self._now - frame) else []
 
 
-def _choose(guesses: Floats) -> None:
-    others = np.abs(guesses[:, CHORD] - guesses[guesses[:, WEIGHT].argmax(), CHORD]) > 2
-    if guesses[others, WEIGHT].sum() > 1 - SURE:
-        guesses[others, WEIGHT] *= UNCHOSEN
-        guesses[:, WEIGHT] /= guesses[:, WEIGHT].sum()
+def _choose_passage(hypotheses: Floats) -> None:
+    others = np.abs(hypotheses[:, CHORD] - hypotheses[hypotheses[:, WEIGHT].argmax(), CHORD]) > 2
+    if hypotheses[others, WEIGHT].sum() > 1 - JUMP_PROBABILITY:
+        hypotheses[others, WEIGHT] *= UNCHOSEN_WEIGHT
+        hypotheses[:, WEIGHT] /= hypotheses[:, WEIGHT].sum()

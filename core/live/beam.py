@@ -1,7 +1,7 @@
-"""The likely places near the player: the aligner's chords with a carried tempo, as a filter that only goes forward.
+"""A beam search over chords and tempo: the forward filter of a hidden semi-Markov model.
 
-A guess is a chord, the frames since it began, and the tempo that this implies. Guesses that enter a chord in the same
-frame are merged. An onset is judged at once, and judged anew in each of the next frames, as the network hears more.
+A hypothesis is a chord, the frames since it began, and a Kalman estimate of the tempo. Hypotheses that enter a chord
+in the same frame are merged. An onset is scored at once, and again in the next frames, as the network hears more.
 """
 
 import math
@@ -12,102 +12,114 @@ from scorelink.live.chord_graph import BEFORE
 from scorelink.system.arrays import Floats, Ints, Singles
 from scorelink.system.compiling import kernel
 
-# The columns of a guess. PACE is the log of durations as played over those marked, and DOUBT its variance. DUE is the
-# log of the expected duration and SPREAD its scale. LEFT is the chance of a duration above the age. GRANTED is what its
-# onsets have gained so far. LEG is the frame of the last jump that the score does not show.
-CHORD, AGE, WEIGHT, PACE, DOUBT, DUE, SPREAD, LEFT, GRANTED, LEG = range(10)
-WIDTH = 250  # guesses
-FAINT = 1e-7  # the weight below which a guess is dropped
+# The columns of a hypothesis. LOG_PERIOD is the log of the beat period over the marked one, and VARIANCE its variance.
+# LOG_DURATION is the log of the expected frames, and SPREAD its scale. SURVIVAL is the probability of lasting beyond
+# AGE. ONSET_SCORE is what its onsets have scored so far. JUMP_FRAME is that of the last jump that is not written.
+CHORD, AGE, WEIGHT, LOG_PERIOD, VARIANCE, LOG_DURATION, SPREAD, SURVIVAL, ONSET_SCORE, JUMP_FRAME = range(10)
+BEAM_WIDTH = 250  # hypotheses
+MIN_WEIGHT = 1e-7  # a hypothesis with less is dropped
 JITTER = 4.0  # frames added to both durations before their ratio is taken, since short ones are less exact
 RUBATO = 0.14  # the scale of the log ratio, at a known tempo
-LINGER = 1.15  # times as much for a duration that is too long
-DRIFT = 0.0002  # the variance that the pace gains in a frame
-DRIFT_STEP = 0.001  # and with each chord
-FIRST_DOUBT = 0.2
-OVERDUE = 0.02  # a guess with less LEFT is a pause, in which any sound may be heard
-RESUME = 0.006  # the chance, for each frame, that a pause ends
-START = 0.03  # and that the music begins
+LATE_FACTOR = 1.15  # widens that scale for a duration that is too long
+FRAME_VARIANCE = 0.0002  # is added to that of the log period in each frame
+CHORD_VARIANCE = 0.001  # and at each chord
+INITIAL_VARIANCE = 0.2
+PAUSE_SURVIVAL = 0.02  # a hypothesis with less SURVIVAL is a pause, in which any sound may be heard
+RESUME_PROBABILITY = 0.006  # that a pause ends, in each frame
+START_PROBABILITY = 0.03  # that the music begins, in each frame
 
 
-def first_guesses() -> Floats:
-    guesses = np.zeros((1, LEG + 1))
-    guesses[0, [CHORD, WEIGHT, DOUBT, SPREAD]] = BEFORE, 1, FIRST_DOUBT, 1
-    return guesses
+def initial_hypotheses() -> Floats:
+    hypotheses = np.zeros((1, JUMP_FRAME + 1))
+    hypotheses[0, [CHORD, WEIGHT, VARIANCE, SPREAD]] = BEFORE, 1, INITIAL_VARIANCE, 1
+    return hypotheses
 
 
 @kernel
 def advance(
-    guesses: Floats, first: Ints, to: Ints, shares: Floats, frames: Floats, liberty: Floats, entering: Singles,
-    staying: Singles, onsets: Singles, sounding: Singles, luck: float, audible: float,
+    hypotheses: Floats, first: Ints, to: Ints, shares: Floats, frames: Floats, rubatos: Floats, entering: Singles,
+    staying: Singles, onsets: Singles, sounding: Singles, null_score: float, audible: float,
 ) -> tuple[Floats, float]:  # fmt: skip
-    """The guesses a frame later, with weights that add up to 1, and the gain of the frame over luck.
+    """Return the hypotheses a frame later, with weights that add up to 1, and the frame's log-likelihood ratio.
 
-    `frames` are the marked durations. `onsets` [age, pitch] are log odds, and `audible` is 0 in silence.
+    Args:
+        hypotheses: [hypothesis, column].
+        first, to, shares: The `ChordLinks`.
+        frames, rubatos: For each chord, its marked duration, and the factor on RUBATO.
+        entering, staying: The templates [chord, pitch].
+        onsets, sounding, null_score, audible: This frame's evidence, from `log_odds`.
     """
-    count = len(guesses)
-    after = np.zeros((count + WIDTH, guesses.shape[1]))
-    after[:count] = guesses
+    count = len(hypotheses)
+    after = np.zeros((count + BEAM_WIDTH, hypotheses.shape[1]))
+    after[:count] = hypotheses
     size = count
     for i in range(count):
-        guess = after[i]
-        chord = int(guess[CHORD])
-        guess[AGE] += 1
-        surprise = math.log(guess[AGE] + JITTER) - guess[DUE]
-        z = surprise / guess[SPREAD] / (LINGER if surprise > 0 else 1)
-        left = 0.0 if chord == BEFORE else min(0.5 - z / (2 * math.sqrt(2 + z * z)), guess[LEFT])  # Student's t, 2
-        stays = 1.0 if chord == BEFORE else left / guess[LEFT]
-        leaving = guess[WEIGHT] * audible * (START if chord == BEFORE else max(1 - stays, RESUME * (left < OVERDUE)))
-        guess[WEIGHT], guess[LEFT] = guess[WEIGHT] * stays, left
-        if leaving < 1e-2 * FAINT:
+        row = after[i]
+        chord = int(row[CHORD])
+        row[AGE] += 1
+        deviation = math.log(row[AGE] + JITTER) - row[LOG_DURATION]
+        z = deviation / row[SPREAD] / (LATE_FACTOR if deviation > 0 else 1)
+        if chord == BEFORE:
+            survival, stays, hazard = 0.0, 1.0, START_PROBABILITY
+        else:  # by Student's t with 2 degrees of freedom
+            survival = min(0.5 - z / (2 * math.sqrt(2 + z * z)), row[SURVIVAL])
+            stays = survival / row[SURVIVAL]
+            hazard = max(1 - stays, RESUME_PROBABILITY * (survival < PAUSE_SURVIVAL))
+        leaving = row[WEIGHT] * audible * hazard
+        row[WEIGHT], row[SURVIVAL] = row[WEIGHT] * stays, survival
+        if leaving < 1e-2 * MIN_WEIGHT:
             continue
-        pace, doubt = guess[PACE], guess[DOUBT]
-        if chord != BEFORE:  # a Kalman step, which gives less heed to a duration that is far off
-            slope = 1 - JITTER * math.exp(-guess[DUE])
-            heed = doubt * slope / (slope**2 * doubt + (RUBATO * liberty[chord]) ** 2 * max((2 + z * z) / 3, 1) ** 2)
-            pace += heed * surprise
-            doubt = min(doubt * (1 - heed * slope) + DRIFT * guess[AGE] + DRIFT_STEP, FIRST_DOUBT)
+        log_period, variance = row[LOG_PERIOD], row[VARIANCE]
+        if chord != BEFORE:  # a Kalman update, in which an outlying duration counts less
+            slope = 1 - JITTER * math.exp(-row[LOG_DURATION])
+            noise = (RUBATO * rubatos[chord]) ** 2 * max((2 + z * z) / 3, 1) ** 2
+            kalman_gain = variance * slope / (slope**2 * variance + noise)
+            log_period += kalman_gain * deviation
+            variance = variance * (1 - kalman_gain * slope) + FRAME_VARIANCE * row[AGE] + CHORD_VARIANCE
+            variance = min(variance, INITIAL_VARIANCE)
         for link in range(first[chord], first[chord + 1]):
             at = count
             while at < size and after[at, CHORD] != to[link]:
                 at += 1
             if at < len(after):
                 size, new, weight = max(size, at + 1), after[at], leaving * shares[link]
-                if weight > new[LEFT]:  # which holds the largest part until all have come
-                    new[CHORD], new[LEFT], new[LEG] = to[link], weight, guess[LEG]
+                if weight > new[SURVIVAL]:  # during the merge, SURVIVAL holds the largest weight
+                    new[CHORD], new[SURVIVAL], new[JUMP_FRAME] = to[link], weight, row[JUMP_FRAME]
                 new[WEIGHT] += weight
-                new[PACE] += weight * pace
-                new[DOUBT] += weight * (doubt + pace * pace)
+                new[LOG_PERIOD] += weight * log_period
+                new[VARIANCE] += weight * (variance + log_period * log_period)
     for i in range(count, size):
         new = after[i]
-        pace = new[PACE] / new[WEIGHT]
-        begin(new, pace, new[DOUBT] / new[WEIGHT] - pace * pace, frames, liberty)
+        log_period = new[LOG_PERIOD] / new[WEIGHT]
+        begin(new, log_period, new[VARIANCE] / new[WEIGHT] - log_period * log_period, frames, rubatos)
 
     total = 0.0
     for i in range(size):
-        guess = after[i]
-        chord, age = int(guess[CHORD]), int(guess[AGE])
-        gain = _dot(staying[chord], sounding) - luck
-        if guess[LEFT] < OVERDUE:
-            gain = max(gain, 0)
+        row = after[i]
+        chord, age = int(row[CHORD]), int(row[AGE])
+        log_ratio = _dot(staying[chord], sounding) - null_score
+        if row[SURVIVAL] < PAUSE_SURVIVAL:
+            log_ratio = max(log_ratio, 0)
         if age < len(onsets):
-            granted = _dot(entering[chord], onsets[age])
-            gain, guess[GRANTED] = gain + granted - guess[GRANTED], granted
-        guess[WEIGHT] *= math.exp(gain)
-        total += guess[WEIGHT]
-    weights, floor = after[:size, WEIGHT], FAINT
+            onset_score = _dot(entering[chord], onsets[age])
+            log_ratio, row[ONSET_SCORE] = log_ratio + onset_score - row[ONSET_SCORE], onset_score
+        row[WEIGHT] *= math.exp(log_ratio)
+        total += row[WEIGHT]
+    weights, floor = after[:size, WEIGHT], MIN_WEIGHT
     weights /= total
-    while np.count_nonzero(weights > floor) > WIDTH:
+    while np.count_nonzero(weights > floor) > BEAM_WIDTH:
         floor *= 2
     return after[:size][weights > floor], math.log(total)
 
 
 @kernel
-def begin(guess: Floats, pace: float, doubt: float, frames: Floats, liberty: Floats) -> None:
-    """Set how long the guess's chord is expected to last."""
-    chord = int(guess[CHORD])
-    expected = frames[chord] * math.exp(pace)
-    guess[PACE], guess[DOUBT], guess[DUE], guess[LEFT] = pace, doubt, math.log(expected + JITTER), 1
-    guess[SPREAD] = math.sqrt((RUBATO * liberty[chord]) ** 2 + doubt * (expected / (expected + JITTER)) ** 2)
+def begin(row: Floats, log_period: float, variance: float, frames: Floats, rubatos: Floats) -> None:
+    """Set how long the chord of a hypothesis, which is a row of the beam, is expected to last."""
+    chord = int(row[CHORD])
+    expected = frames[chord] * math.exp(log_period)
+    row[LOG_PERIOD], row[VARIANCE] = log_period, variance
+    row[LOG_DURATION], row[SURVIVAL] = math.log(expected + JITTER), 1
+    row[SPREAD] = math.sqrt((RUBATO * rubatos[chord]) ** 2 + variance * (expected / (expected + JITTER)) ** 2)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The chords that can be heard, and which may come after which."""
+"""The score as a graph of chords, with the probability of each transition."""
 
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -11,13 +11,13 @@ from scorelink.score.model import Score
 from scorelink.system.arrays import Floats, Ints
 
 BEFORE = 0  # the chord without notes in which a follower waits for the music to begin
-USUAL_TEMPO = 100.0  # quarters a minute, where the score gives none
+DEFAULT_TEMPO = 100.0  # quarters a minute, where the score gives none
 GRACE = 0.08  # seconds
 BACK, ONWARD, AHEAD = 1.5, 1.0, 0.5  # odds of the ways out of a bar: a repeat or D.C., the next bar, an ending or coda
-SPENT = 0.1  # what is left of them once that way has been taken as often as the score asks
+EXHAUSTED_FACTOR = 0.1  # on those odds, once that way has been taken as often as the score asks
 
 
-class Links(NamedTuple):
+class ChordLinks(NamedTuple):
     """The links of chord k are first[k]:first[k + 1]."""
 
     first: Ints
@@ -25,8 +25,8 @@ class Links(NamedTuple):
     shares: Floats  # those of one chord add up to 1
 
 
-class Move(NamedTuple):
-    """What a method tells when the player has moved, or when it loses or finds the place."""
+class Announcement(NamedTuple):
+    """What a method reports when the player has moved, or when it loses or finds the place."""
 
     chords: list[int]  # those just reached, in order
     tempo: float  # quarters a minute
@@ -39,7 +39,7 @@ class ChordGraph:
     chords: Chords  # `length` runs on through rests
     tempos: Floats  # [chord]: as marked
     seconds: Floats  # [chord]: until the next, at the marked tempo
-    links: Links
+    links: ChordLinks
     taken: Counter[tuple[int, int]]
 
     @classmethod
@@ -63,19 +63,19 @@ class ChordGraph:
             lengths.append(next((reached[to] for to in reached if pitched[to]), written.length[chord]))
         chords = replace(written.take(np.append(pitched.argmax(), np.flatnonzero(pitched))), length=np.array(lengths))
         chords.starting[BEFORE] = chords.sounding[BEFORE] = 0
-        tempos = np.array([bar.tempo or USUAL_TEMPO for bar in score.bars])[chords.bar]
+        tempos = np.array([bar.tempo or DEFAULT_TEMPO for bar in score.bars])[chords.bar]
         seconds = np.where(chords.length > 0, 60 * chords.length / tempos, GRACE)
         first, ends = np.cumsum([0, *map(len, links)]), np.array([to for each in links for to in each])
-        graph = cls(score, chords, tempos, seconds, Links(first, ends, np.ones(ends.size)), Counter())
+        graph = cls(score, chords, tempos, seconds, ChordLinks(first, ends, np.ones(ends.size)), Counter())
         for chord in np.flatnonzero(np.diff(first) > 1).tolist():
-            graph._share_out(chord)
+            graph._set_shares(chord)
         return graph
 
     def successors(self, chord: int) -> list[int]:
         return list(self.links.to[self.links.first[chord] : self.links.first[chord + 1]].tolist())
 
     def path(self, start: int, end: int, longest: int) -> list[int]:
-        """The fewest chords that lead on from one to another, with the last; none if there are too many."""
+        """Return the shortest path from `start` (left out) to `end`; empty if it has more than `longest` chords."""
         paths, seen = [[start]], {start}
         for path in paths:  # which grows
             for to in self.successors(path[-1]) if len(path) <= longest else ():
@@ -87,14 +87,14 @@ class ChordGraph:
         return []
 
     def take(self, chord: int, to: int) -> None:
-        """Note the way that the player went, since a repeat that has been taken is seldom taken again."""
+        """Record the transition that the player took, since a repeat that has been taken is seldom taken again."""
         if len(ways := self.successors(chord)) > 1 and to in ways:
             self.taken[chord, to] += 1
-            self._share_out(chord)
+            self._set_shares(chord)
 
-    def _share_out(self, chord: int) -> None:
+    def _set_shares(self, chord: int) -> None:
         returns, odds = self.score.bars[self.chords.bar[chord]].returns, []
         for to in self.successors(chord):
             fresh, asked = (BACK, returns) if to <= chord else (ONWARD if to == chord + 1 else AHEAD, 1)
-            odds.append(fresh * (SPENT if self.taken[chord, to] >= asked else 1))
+            odds.append(fresh * (EXHAUSTED_FACTOR if self.taken[chord, to] >= asked else 1))
         self.links.shares[self.links.first[chord] : self.links.first[chord + 1]] = np.array(odds) / sum(odds)

@@ -1,4 +1,4 @@
-"""The streaming object: samples in, places in the score out."""
+"""The public interface of live following: blocks of samples in, positions in the score out."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ from scorelink.audio.read import MAX_CHANNELS, MAX_SAMPLE, check_rate
 from scorelink.errors import InputError
 from scorelink.evidence.causal.framing import Framer
 from scorelink.live import METHODS
-from scorelink.live.chord_graph import BEFORE, GRACE, ChordGraph, Move
+from scorelink.live.chord_graph import BEFORE, GRACE, Announcement, ChordGraph
 from scorelink.matching.chords import pitch_rows
 from scorelink.score.read import to_score
 from scorelink.system.arrays import Singles
@@ -35,17 +35,17 @@ class Position:
     notes: tuple[PlayedNote, ...]  # just reached; each offset is a forecast, at the present tempo
 
 
-class Method(Protocol):
-    """A way to follow, made from a `ChordGraph` and `Hints`. Having been made, it is ready to keep time."""
+class FollowingMethod(Protocol):
+    """A method of following, made from a `ChordGraph` and `Hints`. Once made, it needs no more compiling."""
 
     frame_rate: int
     frame_size: int  # samples
 
-    def hear(self, frame: Singles) -> Move | None: ...
+    def hear(self, frame: Singles) -> Announcement | None: ...
 
 
 class Follower:
-    """Says where in a score the player is, from the sound so far.
+    """Estimates where in a score the player is, from the sound so far.
 
     Args:
         score: A path, a `Score`, a partitura score or a music21 stream.
@@ -76,30 +76,34 @@ class Follower:
         hints = options_to_hints(self.score, transpose=transpose, tuning=tuning)
         shifts = {note.part: hints.transposition or 0 for note in self.score.notes}
         self._graph = ChordGraph.of(self.score, pitch_rows(self.score, shifts))
-        self._method: Method = resolve_name(METHODS[method])(self._graph, hints)
+        self._method: FollowingMethod = resolve_name(METHODS[method])(self._graph, hints)
         self._framer = Framer(round(float(rate)), self._method.frame_rate, self._method.frame_size)
         self._chord, self._played_bar = BEFORE, -1
         self._chord_counts, self._bar_counts = Counter[int](), Counter[int]()
 
     def feed(self, samples: ArrayLike) -> list[Position]:
-        """Hear a block of any size, mono or frames by channels. Returns what it brought, most often nothing."""
+        """Return the positions that a block of samples brings, which is most often none.
+
+        Args:
+            samples: Any number of them, as [frame] or [frame, channel]: floats from -1 to 1, or integers.
+        """
         positions: list[Position] = []
         for seconds, frame in self._framer.frames(_mono(samples)):
-            if move := self._method.hear(frame):
-                positions += self._positions(move, seconds)
+            if announcement := self._method.hear(frame):
+                positions += self._positions(announcement, seconds)
         return positions
 
-    def _positions(self, move: Move, seconds: float) -> Iterator[Position]:
+    def _positions(self, announcement: Announcement, seconds: float) -> Iterator[Position]:
         chords = self._graph.chords
-        for chord in move.chords or [self._chord]:
+        for chord in announcement.chords or [self._chord]:
             bar, quarter = int(chords.bar[chord]), float(chords.quarter[chord])
-            notes = self._reach(chord, move, seconds) if move.chords else ()
+            notes = self._reach(chord, announcement, seconds) if announcement.chords else ()
             yield Position(
-                seconds=seconds, bar=bar, occurrence=self._bar_counts[bar], quarter=quarter, tempo=move.tempo,
-                beat=self.score.bars[bar].quarter_to_beat(quarter), confidence=move.confidence, notes=notes,
+                seconds=seconds, bar=bar, occurrence=self._bar_counts[bar], quarter=quarter, tempo=announcement.tempo,
+                beat=self.score.bars[bar].quarter_to_beat(quarter), confidence=announcement.confidence, notes=notes,
             )  # fmt: skip
 
-    def _reach(self, chord: int, move: Move, seconds: float) -> tuple[PlayedNote, ...]:
+    def _reach(self, chord: int, announcement: Announcement, seconds: float) -> tuple[PlayedNote, ...]:
         chords = self._graph.chords
         if self._chord == BEFORE or chord <= self._chord or chords.bar[chord] != chords.bar[self._chord]:
             self._played_bar += 1
@@ -109,7 +113,7 @@ class Follower:
         return tuple(
             PlayedNote(
                 note=note, occurrence=self._chord_counts[chord], played_bar=self._played_bar, onset=seconds,
-                offset=seconds + (60 * note.duration / move.tempo or GRACE), confidence=move.confidence,
+                offset=seconds + (60 * note.duration / announcement.tempo or GRACE), confidence=announcement.confidence,
             )
             for note in self.score.notes[chords.first_note[chord] : chords.end_note[chord]]
             if not note.passes or self._bar_counts[note.bar] in note.passes

@@ -15,7 +15,7 @@ from scorelink.alignment.hints import Hints
 from scorelink.audio.recording import RATE
 from scorelink.evidence.causal.tuning import Tuner
 from scorelink.evidence.spectra import LOWEST, fourier
-from scorelink.live.chord_graph import BEFORE, ChordGraph, Move
+from scorelink.live.chord_graph import BEFORE, Announcement, ChordGraph
 from scorelink.methods.onset_cqt.flux import SHORT, lag_of, superflux
 from scorelink.methods.onset_cqt.matching import pitch_range, pitch_vectors, similarity
 from scorelink.methods.onset_cqt.peaks import APART, MEAN_BEFORE
@@ -32,17 +32,17 @@ from scorelink.system.arrays import Singles
 
 SDV = 3  # section 7.4
 ALPHA = 0.1  # the weight of the tempo; equation 9
-SUDDEN = 4  # times as fast as the tempo so far: an onset that comes so soon is an insertion
+INSERTION_SPEEDUP = 4  # times as fast as the tempo so far: an onset that comes so soon is an insertion
 STEPS = 5  # of the local path
 LOOK_AHEAD = 4  # frames
 TOLERANCE = 4  # chords on either side of the last match; the paper gives no value
 THRESHOLD = 1.4  # by which the flux must exceed its recent mean
-QUIETEST = 0.03  # of full scale; the flux is of samples relative to their peak so far, or to this
-FIRST_MATCH = 0.4  # the correlation that an onset needs to be the beginning, and not a noise before it
+MIN_PEAK = 0.03  # of full scale; the flux is of samples relative to their peak so far, or to this
+MIN_FIRST_CORRELATION = 0.4  # the correlation that an onset needs to be the beginning, and not a noise before it
 LAG = 2  # frames by which the middle of the detector's window lies behind the present
 
 
-class Path(NamedTuple):
+class PathEnd(NamedTuple):
     """A cell of the matrix D, with the end of the path that leads to it."""
 
     total: float
@@ -62,9 +62,9 @@ class OnsetTracker:
         padded = np.pad(chords.starting, ((0, 0), (LOWEST, 0)))
         self._vectors = pitch_vectors(padded[:, self._pitches.start : self._pitches.stop])
         self._tuner, self._cents = Tuner(hints.tuning_cents, HOP), 0
-        self._fluxes, self._peak = deque([0.0] * MEAN_BEFORE, MEAN_BEFORE), QUIETEST
+        self._fluxes, self._peak = deque([0.0] * MEAN_BEFORE, MEAN_BEFORE), MIN_PEAK
         self._now, self._onset, self._onset_before = 0, -SPAN, -SPAN  # frames
-        self._row = {-1: Path(0.0, ())}  # of D for the last onset, by chord
+        self._row = {-1: PathEnd(0.0, ())}  # of D for the last onset, by chord
         self._scored = True  # whether the last onset is in that row yet
         self._choices = range(0)  # the chords that it may be, while more of it is awaited
         self._matched, self._confidence = -1, 0.0
@@ -73,18 +73,18 @@ class OnsetTracker:
             self.hear(silence)
         modified_constant_q(silence, self._pitches, self._cents, 0, 1)
 
-    def hear(self, frame: Singles) -> Move | None:
+    def hear(self, frame: Singles) -> Announcement | None:
         self._now += 1
         self._cents = self._tuner.cents(frame)
-        move, detected, age = None, self._detects_onset(frame), self._now - self._onset
+        announcement, detected, age = None, self._detects_onset(frame), self._now - self._onset
         if self._choices and age >= LAG + LOOK_AHEAD:
-            move = self._match_by_notes(frame)
+            announcement = self._match_by_notes(frame)
         if not self._scored and (detected or age > SPAN + LAG):
             self._accumulate(frame)
         if detected:
             self._onset_before, self._onset, self._scored = self._onset, self._now - LAG, False
-            move = move or self._match_by_tempo()
-        return move
+            announcement = announcement or self._match_by_tempo()
+        return announcement
 
     def _detects_onset(self, frame: Singles) -> bool:
         self._peak, lag = max(self._peak, float(np.abs(frame[-HOP:]).max())), lag_of(SHORT)
@@ -94,38 +94,38 @@ class OnsetTracker:
         self._fluxes.append(flux)
         return rising and self._now - LAG - self._onset > APART
 
-    def _match_by_tempo(self) -> Move | None:
-        """Equations 10 and 11."""
+    def _match_by_tempo(self) -> Announcement | None:
+        """Match the last onset to the chord that the tempo predicts; equations 10 and 11."""
         matches = self._best().matches
         if not matches:
             self._choices = range(min(1, self._route.size))
             return None
-        (frame, last), pace = matches[-1], self._pace(matches)
+        (frame, last), period = matches[-1], self._period(matches)
         ahead = self._marked[last : min(last + TOLERANCE + 1, self._route.size)] - self._marked[last]
-        if ahead.size == 1 or (self._onset - frame) * SUDDEN <= pace * ahead[1]:
+        if ahead.size == 1 or (self._onset - frame) * INSERTION_SPEEDUP <= period * ahead[1]:
             return None
-        predicted = last + int(np.abs(frame + pace * ahead - self._onset).argmin())
+        predicted = last + int(np.abs(frame + period * ahead - self._onset).argmin())
         if predicted == self._matched + 1 > last:
             return self._reach(predicted)
         self._choices = range(last + 1, predicted + 1)
         return None
 
-    def _match_by_notes(self, frame: Singles) -> Move | None:
-        """Equation 12."""
+    def _match_by_notes(self, frame: Singles) -> Announcement | None:
+        """Match the last onset to the most similar chord; equation 12."""
         choices, self._choices = self._choices, range(0)
         fits = self._similarities(frame, choices)
         if self._matched < 0:
             self._confidence = max(float(fits.max()), 0)
-        return self._reach(choices[fits.argmax()]) if self._matched >= 0 or fits.max() > FIRST_MATCH else None
+        return self._reach(choices[fits.argmax()]) if self._matched >= 0 or fits.max() > MIN_FIRST_CORRELATION else None
 
-    def _reach(self, chord: int) -> Move | None:
+    def _reach(self, chord: int) -> Announcement | None:
         if chord <= self._matched:
             return None
         chords, self._matched = self._route[self._matched + 1 : chord + 1].tolist(), chord
-        return Move(chords, float(self._tempos[chord]) / self._pace(self._best().matches), self._confidence)
+        return Announcement(chords, float(self._tempos[chord]) / self._period(self._best().matches), self._confidence)
 
     def _accumulate(self, frame: Singles) -> None:
-        """The next row of D about the last match: equations 7 and 9."""
+        """Compute the next row of D around the last match; equations 7 and 9."""
         self._scored = True
         if self._matched < 0:
             return
@@ -135,7 +135,7 @@ class OnsetTracker:
         left, self._row = diagonal, {chords.start - 1: diagonal}
         for chord, fit in zip(chords, fits.tolist(), strict=True):
             total = diagonal.total + fit + self._tempo_coefficient(diagonal.matches, chord)
-            matched = Path(total, (*diagonal.matches[-STEPS:], (self._onset, chord)))
+            matched = PathEnd(total, (*diagonal.matches[-STEPS:], (self._onset, chord)))
             diagonal = above.get(chord, diagonal)
             left = self._row[chord] = max(left, diagonal, matched, key=lambda path: path.total)
         self._confidence += (max(float(fits[self._matched - chords.start]), 0) - self._confidence) / STEPS
@@ -145,20 +145,20 @@ class OnsetTracker:
             return -ALPHA * chord
         if chord <= matches[-1][1]:
             return -math.inf
-        ratio = self._pace(matches[-2:]) / self._pace((matches[-1], (self._onset, chord)))
-        return ALPHA * (1 - abs(math.log2(ratio)) - (chord - matches[-1][1] - 1)) if ratio < SUDDEN else -1
+        ratio = self._period(matches[-2:]) / self._period((matches[-1], (self._onset, chord)))
+        return ALPHA * (1 - abs(math.log2(ratio)) - (chord - matches[-1][1] - 1)) if ratio < INSERTION_SPEEDUP else -1
 
-    def _best(self) -> Path:
+    def _best(self) -> PathEnd:
         return max(self._row.values(), key=lambda path: path.total)
 
-    def _pace(self, matches: tuple[tuple[int, int], ...]) -> float:
-        """The time that these matches took, over that which the score marks."""
+    def _period(self, matches: tuple[tuple[int, int], ...]) -> float:
+        """Return the time that these matches took, divided by the time that the score marks."""
         if len(matches) < 2:
             return 1.0
         return float((matches[-1][0] - matches[0][0]) / (self._marked[matches[-1][1]] - self._marked[matches[0][1]]))
 
     def _similarities(self, frame: Singles, chords: range) -> Singles:
-        """Equation 6 for the last onset, from what has been heard since."""
+        """Return the similarity of the last onset to each chord, from the sound since; equation 6."""
         before, after = min(self._onset - self._onset_before, SPAN), self._now - self._onset
         first = frame.size // HOP - after - before
         spectrum = modified_constant_q(frame, self._pitches, self._cents, first, before + after - LAG + 1)

@@ -1,1 +1,1 @@
-"""A MIDI take, matched with the score note for note once the route and the rough times are known."""
+"""Note-for-note matching of a MIDI take with the score, once the route and the rough times are known."""

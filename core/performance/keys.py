@@ -1,4 +1,4 @@
-"""An alignment takes its notes' times and velocities, and the pedals, from the MIDI take itself."""
+"""Note times, velocities and pedals, copied from a MIDI take into its alignment."""
 
 from dataclasses import replace
 
@@ -9,11 +9,16 @@ from scorelink.audio.midi_take import MidiTake
 from scorelink.performance.pairing import UNPAIRED, find_keys
 from scorelink.timing.assembly import DIGITS
 
-EDGE = 0.5  # seconds outside the bars in which a stray key still belongs to the music
+MUSIC_MARGIN = 0.5  # seconds outside the bars in which a stray key still belongs to the music
 
 
 def with_keys(alignment: Alignment, take: MidiTake) -> Alignment:
-    """A note that has no key was left out, and a key that has no note is an extra one."""
+    """Return the alignment with the times and velocities of the take's key presses.
+
+    Args:
+        alignment: Its onsets, in seconds, say where each note's key press is looked for.
+        take: The MIDI performance. A note without a key press was left out; a key press without a note is extra.
+    """
     if not alignment.notes:
         return alignment
     keys = find_keys(alignment, take)
@@ -22,7 +27,7 @@ def with_keys(alignment: Alignment, take: MidiTake) -> Alignment:
         ExtraNote(pitch=pitch, onset=onset, offset=offset, velocity=velocity)
         for pitch, onset, offset, velocity in zip(*(column.tolist() for column in columns), strict=True)
     ]
-    held = {(anchor.note_id, anchor.seconds) for anchor in alignment.anchors}  # the user's word outranks a key's
+    held = {(anchor.note_id, anchor.seconds) for anchor in alignment.anchors}  # an anchor outranks a key press
     notes = tuple(
         replace(played, heard=1.0, velocity=None if key == UNPAIRED else struck[key].velocity)
         if (played.note.id, played.onset) in held
@@ -44,5 +49,7 @@ def with_keys(alignment: Alignment, take: MidiTake) -> Alignment:
 
 
 def _in_music(alignment: Alignment, seconds: float) -> bool:
-    inside = alignment.bars[0].start - EDGE <= seconds <= alignment.bars[-1].end + EDGE
-    return inside and not any(other.start + EDGE < seconds < other.end - EDGE for other in alignment.regions)
+    inside = alignment.bars[0].start - MUSIC_MARGIN <= seconds <= alignment.bars[-1].end + MUSIC_MARGIN
+    return inside and not any(
+        other.start + MUSIC_MARGIN < seconds < other.end - MUSIC_MARGIN for other in alignment.regions
+    )

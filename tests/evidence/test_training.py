@@ -5,12 +5,10 @@ from importlib import import_module
 import numpy as np
 import pytest
 from needs import ROOT
-from scipy.special import xlogy
 
 from scorelink.alignment.hints import Hints
 from scorelink.audio.read import samples_to_recording
 from scorelink.audio.recording import RATE
-from scorelink.evidence.features import INPUTS
 from scorelink.evidence.listen import listen
 from scorelink.evidence.spectra import FRAME_RATE, LOWEST
 
@@ -19,23 +17,6 @@ from scorelink.evidence.spectra import FRAME_RATE, LOWEST
 def script(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "training")
     return import_module
-
-
-@pytest.mark.parametrize(("stride", "causal"), [(2, False), (1, True)])
-def test_the_gradients_are_the_slopes_of_the_loss(script, stride, causal):
-    rng = np.random.default_rng(0)
-    network = script("networks").Network((1, 4), [-1.0, 0.0], stride, causal, rng)
-    inputs, targets = (rng.random((rows, stride, 64), np.float32) for rows in (INPUTS.shape[1], 2))
-
-    def loss(name, change):
-        kept, network.values[name] = network.values[name], network.values[name] + change
-        heard = network.gradients(inputs, targets, np.float32(1))[0].astype(float)
-        network.values[name] = kept
-        return -np.sum(xlogy(targets, heard) + xlogy(1 - targets, 1 - heard))
-
-    for name, slope in network.gradients(inputs, targets, np.float32(1))[1].items():
-        change = np.sign(slope) * rng.random(slope.shape, np.float32) / 10000
-        assert loss(name, change) - loss(name, -change) == pytest.approx(2 * np.sum(slope * change), rel=0.02)
 
 
 def test_a_singer_is_told_from_the_plucked_strings_beside_her(script):

@@ -1,1 +1,1 @@
-"""The same evidence a frame at a time, from the past alone, for following live."""
+"""Causal evidence for live following: one frame at a time, from past samples alone."""

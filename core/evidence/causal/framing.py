@@ -1,4 +1,4 @@
-"""From blocks of any size and rate to frames at the aligner's rate."""
+"""Resampling and framing of a stream that comes in blocks of any size and rate."""
 
 import math
 from collections.abc import Iterator
@@ -11,11 +11,11 @@ from scorelink.system.arrays import Ints, Singles
 from scorelink.system.compiling import kernel
 
 LOBES = 12  # on each side of the resampling filter, which delays by as many samples at the lower rate
-PASSED = 0.97  # of the band that the lower rate can hold
+PASSBAND = 0.97  # of the band that the lower rate can hold
 
 
 class Framer:
-    """Each frame is worked out from the same samples in the same way, however they were cut into blocks.
+    """Cuts a stream into frames, which do not depend on how the samples were split into blocks.
 
     A streaming resampler such as soxr's would hold back tens of milliseconds, and release them in bursts.
     """
@@ -29,7 +29,7 @@ class Framer:
         _resample(np.zeros(rate, np.float32), *_taps(rate, frame_rate, 0), self._frame)  # compiled before it is needed
 
     def frames(self, samples: Singles) -> Iterator[tuple[float, Singles]]:
-        """Each frame that these samples complete, with the seconds consumed by then. The next frame overwrites it."""
+        """Yield the seconds consumed and the frame, for each that these samples complete. The array is reused."""
         self._waiting = np.concatenate([self._waiting, samples])
         while True:
             start, phase = divmod(self._frames * self._rate, self._frame_rate)
@@ -44,13 +44,13 @@ class Framer:
 
 @lru_cache(128)
 def _taps(rate: int, frame_rate: int, phase: int) -> tuple[Ints, Singles]:
-    """For each new sample of a frame, its first input and the weights from there: a windowed sinc."""
+    """Return a windowed sinc filter: for each new sample of a frame, its first input and the weights from there."""
     ratio = max(rate / RATE, 1)
     half = math.ceil(LOBES * ratio)
     centres = phase / frame_rate + np.arange(RATE // frame_rate) * rate / RATE + half - 1
     firsts = np.floor(centres).astype(np.int64) - half + 1
     distances = firsts[:, None] + np.arange(2 * half) - centres[:, None]
-    weights = np.sinc(PASSED * distances / ratio) * np.cos(np.pi / 2 * distances / half) ** 2
+    weights = np.sinc(PASSBAND * distances / ratio) * np.cos(np.pi / 2 * distances / half) ** 2
     return firsts, (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
 
 

@@ -1,4 +1,4 @@
-"""The aligner's semitone bands, from windows that end at the present sample. Training uses the same code."""
+"""Semitone bands from windows that end at the present sample. Training uses the same code."""
 
 from functools import cache
 
@@ -9,27 +9,27 @@ from scorelink.system.arrays import Singles
 
 AGES = (2, 4, 6)  # frames since an onset, for each of which the network has an output; its last is for sounding notes
 FALL = 5  # a window falls in its last fifth, so that it weighs most what has just been played
-TYPICAL = 0.5  # a typical loud partial, relative to the loudest of late
-FADING = 0.998  # for each frame: to a third in ten seconds
-DEEPEST = 0.05  # of the highest level so far, so that a long pause does not turn the room's noise into music
-FAINTEST = 1e-6  # of full scale
+TYPICAL_SHARE = 0.5  # a typical loud partial, relative to the recent loudest
+LEVEL_DECAY = 0.998  # for each frame: to a third in ten seconds
+MIN_LEVEL_SHARE = 0.05  # of the highest level so far, so that a long pause does not turn the room's noise into music
+MIN_LEVEL = 1e-6  # of full scale
 
 
 def latest_bands(segments: Singles, cents: int) -> Singles:
-    """Magnitudes [window, band, frame], from the samples [frame, sample] that lead up to each frame."""
+    """Return magnitudes [window, band, frame], from the samples [frame, sample] that lead up to each frame."""
     return np.array([bands_of(segments[:, -size:] * _taper(size), cents) for size in WINDOWS])
 
 
 class LoudLevel:
-    """The magnitude of a typical loud partial so far, which the network's input is relative to."""
+    """Tracks the magnitude of a typical loud partial, by which the network's input is normalised."""
 
-    def __init__(self, expected: float = FAINTEST) -> None:
-        self._level, self._floor = expected, FAINTEST
+    def __init__(self, expected: float = MIN_LEVEL) -> None:
+        self._level, self._floor = expected, MIN_LEVEL
 
     def after(self, bands: Singles) -> float:
-        """The level, once one more frame [window, band] has been heard."""
-        self._level = max(TYPICAL * float(bands[1].max()), FADING * self._level, self._floor)
-        self._floor = max(self._floor, DEEPEST * self._level)
+        """Return the level after one more frame [window, band]."""
+        self._level = max(TYPICAL_SHARE * float(bands[1].max()), LEVEL_DECAY * self._level, self._floor)
+        self._floor = max(self._floor, MIN_LEVEL_SHARE * self._level)
         return self._level
 
 
