@@ -10,7 +10,9 @@ from starlette.background import BackgroundTask
 from starlette.exceptions import HTTPException
 from starlette.responses import FileResponse, HTMLResponse, Response
 
+from scorelink.alignment.hints import about_option
 from scorelink.alignment.model import Label
+from scorelink.alignment.options import Options
 from scorelink.app.state import App, Record
 from scorelink.app.work import exports, tiles
 from scorelink.app.work.sound import playable, recording_of
@@ -130,7 +132,7 @@ class Retry:
 def retry(call: Call) -> None:
     take, asked = call.take, call.read(Retry, call.body)
     if take.refusal:
-        take.options = {name: value for name, value in asdict(asked).items() if value}
+        take.options = Options().changed(**{name: value or None for name, value in asdict(asked).items()})
         call.app.jobs.prepare(call.work, take)
 
 
@@ -181,12 +183,12 @@ def tile(call: Call) -> Response:
 
 
 @dataclass(frozen=True, slots=True)
-class Moves:
+class MovedMarks:
     moves: tuple[Correction, ...]
 
 
 def _moves(call: Call) -> tuple[Correction, ...]:
-    moves: tuple[Correction, ...] = call.read(Moves, call.body).moves
+    moves: tuple[Correction, ...] = call.read(MovedMarks, call.body).moves
     notes = {None, *(note.id for note in call.work.score.notes)}
     if not all(0 <= move.bar < len(call.work.score.bars) and move.note_id in notes for move in moves):
         raise HTTPException(404)
@@ -245,7 +247,8 @@ def add_label(call: Call) -> None:
     if not 0 < len(text := " ".join(asked.text.split())) <= LONGEST_LABEL:
         raise InputError(f"A label needs some text, of up to {LONGEST_LABEL} letters.")
     note = next((note for note in score.notes if note.id == asked.note_id), None)
-    bars = range(note.bar, note.bar + 1) if note else Numbering(score).bars(asked.bars)
+    with about_option("bars"):
+        bars = range(note.bar, note.bar + 1) if note else Numbering(score).bars(asked.bars)
     label = Label(text=text, first=bars[0], last=bars[-1], note_id=note.id if note else None)
     call.work.change_labels("the label", lambda old: tuple(sorted({*old, label}, key=lambda x: (x.first, x.text))))
 

@@ -22,8 +22,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from scorelink.app.routes import ROUTES, Call, Handler
 from scorelink.app.serving import LOOPBACK, listen, serving
 from scorelink.app.state import App, Record
+from scorelink.app.wording import describe_error
 from scorelink.app.work.inbox import TooLargeError
-from scorelink.app.work.jobs import describe_error
 from scorelink.errors import ScorelinkError, ScorelinkWarning
 from scorelink.player.data import to_json
 from scorelink.player.document import frame

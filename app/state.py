@@ -25,7 +25,6 @@ from scorelink.player.data import part_names
 Record = dict[str, Any]
 
 EXAMPLE = ("minuet.musicxml", "minuet-synthesised.ogg")
-CONTROLS = {"route": "the order of bars", "start": "From", "end": "To", "force": "Align anyway"}  # by their flags
 
 
 class App:
@@ -84,12 +83,8 @@ class App:
         self.events.publish(json.dumps({"notices": True}))
 
     def plain(self, message: str) -> str:
-        """A message without the inbox's paths, and with the page's controls for the command line's flags."""
+        """Return a message without the temporary folders of the files that were dropped."""
         message = re.sub(re.escape(str(self.inbox.folder)) + r"[/\\]\w+[/\\]", "", message)
-        message = re.sub(r" with --[a-z]+( FILE)?(?! and --| or --|, --)(?=[.,;])", "", message)
-        message = re.sub(r"(?<!\S)--([a-z]+)", lambda flag: f"“{CONTROLS.get(flag[1], flag[1].title())}”", message)
-        message = re.sub(r"\A(the|bar|no) ", lambda word: word[0].title(), message)  # these follow a flag elsewhere
-        message = message.replace("give “Align anyway”", "press “Align anyway”")
         return message.encode(errors="replace").decode()
 
     def describe(self, work: Work) -> Record:
@@ -106,7 +101,8 @@ class App:
                 {
                     "number": take.number, "name": take.name, "ready": take.ready,
                     "revision": take.revision, "stage": take.stage, "share": take.share,
-                    "refusal": self.plain(take.refusal), "canRetry": take.can_retry, "options": take.options,
+                    "refusal": self.plain(take.refusal), "canRetry": take.can_retry,
+                    "options": dict(take.options.to_pairs()) | ({"force": True} if take.options.force else {}),
                 }
                 for take in work.takes
             ],

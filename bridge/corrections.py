@@ -13,6 +13,7 @@ from typing import Any
 import scorelink
 from scorelink.alignment.anchors import anchor_places
 from scorelink.alignment.model import Alignment, Anchor
+from scorelink.alignment.options import Options
 from scorelink.bridge.annotations.audacity import TRACK
 from scorelink.bridge.labels import label_to_anchor
 from scorelink.bridge.layers import Feature, Layer
@@ -40,7 +41,7 @@ def read_corrections(path: PathLike, score: PathLike | Score, audio: PathLike, *
         options: Those of `align`. Marks that do not store their original times are compared with a new alignment.
     """
     path, score, audio = Path(path), score if isinstance(score, Score) else scorelink.read_score(score), Path(audio)
-    found = find_corrections(path, score, audio, options)
+    found = find_corrections(path, score, audio, Options().changed(onset_times=options.pop("onsets", None), **options))
     return join_anchors([found.new, found.held], score)
 
 
@@ -60,18 +61,18 @@ class Corrections:
 
 
 def find_corrections(
-    path: Path, score: Score, audio: Path, options: Mapping[str, Any], saved: Alignment | None = None
+    path: Path, score: Score, audio: Path, options: Options, saved: Alignment | None = None
 ) -> Corrections:
     """Find the corrections in a file. Marks that store no original times are also compared with `saved`."""
     numbering, plain = Numbering(score), cache(lambda: _aligned_marks(score, audio, options, saved))
     layers = [_marks(layer, numbering) for layer in read_layers(path, audio)]
     if sum(len(layer.features) + len(layer.aligned) + len(layer.anchors) for layer in layers) > MAX_MARKS:
-        raise InputError(f"{path} holds over {MAX_MARKS:,} marks. Export only the layer that you corrected.")
+        raise InputError(f"holds over {MAX_MARKS:,} marks. Export only the layer that you corrected.", file=path)
     recorded = [layer for layer in layers if layer.aligned]
     others = [layer for layer in layers if not layer.aligned and _names_bars(layer, numbering)]
     if not recorded and not others:
         raise InputError(
-            f"{path} holds no bar or beat marks. Label each mark with its bar, as 17, or its beat, as 17.2."
+            "holds no bar or beat marks. Label each mark with its bar, as 17, or its beat, as 17.2.", file=path
         )
     # Where two groups name one place the first holds: bars before beats.
     groups = [_changed(layer, UNMOVED_TOLERANCE) for layer in sorted(recorded, key=lambda layer: len(layer.aligned))]
@@ -104,7 +105,7 @@ def _place(anchor: Anchor, origin: str, score: Score, numbering: Numbering) -> o
     try:
         places = [(bar, round(quarter, 2)) for bar, quarter in anchor_places(score, anchor, numbering)]
     except InputError as error:
-        raise InputError(f"{origin}: {error}") from None
+        raise error.within(origin) from None
     return *places, anchor.occurrence or 1, anchor.note_id
 
 
@@ -122,12 +123,12 @@ def _names_bars(layer: Layer, numbering: Numbering) -> bool:
     return 2 * named >= len(layer.features) > 0
 
 
-def _aligned_marks(
-    score: Score, audio: Path, options: Mapping[str, Any], saved: Alignment | None
-) -> list[tuple[Feature, ...]]:
+def _aligned_marks(score: Score, audio: Path, options: Options, saved: Alignment | None) -> list[tuple[Feature, ...]]:
+    from scorelink.pipeline import align_with_options
+
     alignments = [saved] if saved else []
     with suppress(MismatchError):  # which the anchors may yet put right
-        alignments.append(scorelink.align(score, audio, **{**options, "expression": False}))
+        alignments.append(align_with_options(score, audio, replace(options, expression=False)))
     return [output.layer(each).features for each in alignments for output in OUTPUTS if output.correctable]
 
 

@@ -9,7 +9,7 @@ from scorelink.alignment.model import SLACK, Alignment, Anchor
 from scorelink.bridge.layers import Feature, Kind, Layer
 from scorelink.errors import InputError
 from scorelink.score.numbering import Numbering
-from scorelink.text.tables import LABELS, TableRow, read_table, save_table
+from scorelink.text.tables import LABELS, NoHeaderError, TableRow, read_table, save_table
 
 CONTENT = (*LABELS, "value")
 BACKWARDS = "the mark ends before it starts. Correct its end, or leave that empty."
@@ -28,11 +28,11 @@ def read_timed(path: Path) -> Layer:
     """Read a table with the column seconds, and optionally end or duration, label and value."""
     try:
         rows = read_table(path, ("seconds",), ("end", "duration", *CONTENT), ignored=("layer",))
-    except InputError as error:
-        if "has no header" not in str(error):
-            raise
+    except NoHeaderError:
         advice = "Name a .sv or .svl file, Audacity labels, or a table headed seconds,label"
-        raise InputError(f"{path} has no marks with times. {advice}. For bars and beats, leave out --from.") from None
+        raise InputError(
+            f"has no marks with times. {advice}.", "For bars and beats, leave out $from.", file=path
+        ) from None
     return _layer(path, [_feature(row, row.seconds("seconds"), _duration(row)) for row in rows])
 
 

@@ -23,7 +23,7 @@ def holds_layers(path: Path) -> bool:
 def read_layers(path: Path, audio: Path | None = None) -> list[Layer]:
     """Read the layers of a session, a layer file or Audacity labels that were made on the recording `audio`."""
     if not holds_layers(path):
-        raise InputError(f"{path} holds no marks that can be read. Name a .sv or .svl file, or Audacity labels.")
+        raise InputError("holds no marks that can be read. Name a .sv or .svl file, or Audacity labels.", file=path)
     if _is_sonic(_head(path)):
         return parse_layers(path.read_bytes(), str(path), audio)
     return [parse_labels(read_text(path), str(path))]

@@ -2,14 +2,14 @@
 
 import glob
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from scorelink.alignment.anchors import read_anchors
 from scorelink.alignment.model import Alignment, Anchor
+from scorelink.alignment.options import Options
 from scorelink.alignment.stored import read_alignment
 from scorelink.bridge.corrections import Corrections, find_corrections, join_anchors
 from scorelink.bridge.origin import Origin
@@ -41,7 +41,9 @@ def read_take(path: Path) -> AlignedTake:
         return AlignedTake(path=path, origin=Origin.of(alignment), alignment=alignment)
     origins = [layer.origin for layer in read_layers(path) if layer.origin]
     if len({origin.audio and origin.audio.sha256 for origin in origins}) > 1:
-        raise InputError(f"{path} holds several takes. Correct each with: scorelink align TAKE.json --anchors {path}")
+        raise InputError(
+            f"holds several takes. Correct each with: scorelink align TAKE.json --anchors {path}", file=path
+        )
     played = None if origins else played_file(path)
     own = origins[0] if origins else Origin(scores=(), audio=Source.of(played) if played else None, method="default")
     with suppress(InputError):
@@ -61,7 +63,7 @@ def find_recording(take: AlignedTake) -> Path:
         if path.is_file() and take.origin.is_of(Source.of(path)):
             return path
     if audio.path.is_file():
-        raise InputError(f"{audio.path} has changed since {take.path} was made. Align it anew: {take.afresh}")
+        raise InputError(f"has changed since {take.path} was made. Align it anew: {take.afresh}", file=audio.path)
     raise InputError(f"The recording is no longer at {audio.path}. Put it beside {take.path}, and try again.")
 
 
@@ -80,8 +82,8 @@ def find_score(take: AlignedTake) -> Score | None:
     shifted = take.origin.labels and len(score.bars) != take.origin.bar_count
     if shifted or not marked <= {None, *(note.id for note in score.notes)}:
         raise InputError(
-            f"{sources[0].path} has other bars or notes than those marked in {take.path}. "
-            f"Restore it, or start anew: {take.afresh}"
+            f"has other bars or notes than those marked in {take.path}. Restore it, or start anew: {take.afresh}",
+            file=sources[0].path,
         )
     for source in sources:
         if Source.of(source.path).sha256 != source.sha256:
@@ -91,7 +93,7 @@ def find_score(take: AlignedTake) -> Score | None:
 
 
 def all_anchors(
-    take: AlignedTake, files: Sequence[Path], score: Score, audio: Path, options: Mapping[str, Any]
+    take: AlignedTake, files: Sequence[Path], score: Score, audio: Path, options: Options
 ) -> dict[Anchor, str]:
     """Return the corrections in the files, plus the take's earlier anchors that were not moved or deleted."""
     found = [_corrections(take, file, score, audio, options) for file in files]
@@ -102,12 +104,12 @@ def all_anchors(
     return join_anchors([*(each.new for each in found), *([earlier, *held] if own else [*held, earlier])], score)
 
 
-def _corrections(take: AlignedTake, file: Path, score: Score, audio: Path, options: Mapping[str, Any]) -> Corrections:
+def _corrections(take: AlignedTake, file: Path, score: Score, audio: Path, options: Options) -> Corrections:
     if not holds_layers(file):
         return Corrections(read_anchors(file), {})
     origins = [layer.origin for layer in read_layers(file, audio) if layer.origin]
     if origins and not origins[0].is_of(take.origin.audio):
-        raise InputError(f"{file} was made on another recording than {take.path}. Check both names.")
+        raise InputError(f"was made on another recording than {take.path}. Check both names.", file=file)
     return find_corrections(file, score, audio, options, take.alignment)
 
 

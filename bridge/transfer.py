@@ -36,18 +36,22 @@ def transfer_marks(
     """
     marks, output = Path(marks), Path(output)
     if output.suffix.casefold() not in SUFFIXES:
-        raise InputError(f"{output} cannot be written. End it with .svl (Sonic Visualiser), .txt (Audacity) or .csv.")
+        raise InputError(
+            "cannot be written. End it with .svl (Sonic Visualiser), .txt (Audacity) or .csv.", file=output
+        )
     if source is not None:
         layers, lost = _moved(_chosen(_read(marks, source), layer, marks), source, target)
     elif holds_layers(marks):
-        raise InputError(f"{marks} has times. Name the alignment of the recording that it was made on, with --from.")
+        raise InputError(
+            "has times.", "Name the alignment of the recording that it was made on, with $from.", file=marks
+        )
     else:
         placed, lost = read_placed(marks, target)
         layers = _chosen([placed], layer, marks)
     kept = [each for each in layers if each.features]
     why = "in bars or repeats that the other recording does not play, or outside the music"
     if not kept:
-        raise InputError(f"{marks} has only marks {why}. Check the alignments." if lost else f"{marks} holds no marks.")
+        raise InputError(f"has only marks {why}. Check the alignments." if lost else "holds no marks.", file=marks)
     with writing(output, [marks, *input_paths(target), *(input_paths(source) if source else ())]) as draft:
         _write(kept, draft, target)
     count = sum(len(each.features) for each in kept)
@@ -67,7 +71,7 @@ def _read(path: Path, source: Alignment) -> list[Layer]:
 def _chosen(layers: list[Layer], name: str | None, path: Path) -> list[Layer]:
     found = [each for each in layers if name is None or each.name.casefold() == name.casefold()]
     if layers and not found:
-        raise InputError(f"{path} has no layer {name!r}. Choose from: {', '.join(each.name for each in layers)}.")
+        raise InputError(f"has no layer {name!r}. Choose from: {', '.join(each.name for each in layers)}.", file=path)
     return found
 
 

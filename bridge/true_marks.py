@@ -25,7 +25,7 @@ def read_true_marks(path: Path, alignment: Alignment, layer: str | None = None) 
     layers = [each for each in layers if each.features and (each.kind == "instants" or each.name == TRACK)]
     named = [each for each in layers if layer is None or each.name.casefold() == layer.casefold()]
     if layers and not named:
-        raise InputError(f"{path} has no marks named {layer!r}. Choose from: {', '.join(x.name for x in layers)}.")
+        raise InputError(f"has no marks named {layer!r}. Choose from: {', '.join(x.name for x in layers)}.", file=path)
     for chosen in sorted(named, key=lambda each: (bool(each.aligned), -len(each.features))):
         times = sorted(chosen.features, key=lambda mark: mark.seconds)
         labels = [mark.label for mark in times]
@@ -36,8 +36,9 @@ def read_true_marks(path: Path, alignment: Alignment, layer: str | None = None) 
             _warn_of_choice(path, chosen, marks.count(None), len(named))
             return {mark: f"{path}, the mark at {seconds_to_text(mark.seconds)}" for mark in marks if mark}
     raise InputError(
-        f"{path} holds no bar or beat marks. Label each with its bar, as 17, or its beat, as 17.2; or leave all "
-        f"unlabelled, and mark each of the {len(alignment.bars)} bars or the {len(alignment.beats)} beats played."
+        f"holds no bar or beat marks. Label each with its bar, as 17, or its beat, as 17.2; or leave all "
+        f"unlabelled, and mark each of the {len(alignment.bars)} bars or the {len(alignment.beats)} beats played.",
+        file=path,
     )
 
 

@@ -8,7 +8,8 @@ from pathlib import Path
 import scorelink
 from scorelink.cli import BAD_INPUT
 from scorelink.cli.terminal import complain, say, say_table
-from scorelink.formats.outputs import Output, claim_new_folder, option_flag, plan_outputs
+from scorelink.errors import option_to_flag
+from scorelink.formats.outputs import Output, claim_new_folder, plan_outputs
 from scorelink.formats.table import OPTIONS
 
 
@@ -23,9 +24,9 @@ def add_output_arguments(parser: ArgumentParser) -> None:
     group.add_argument("--format", action="append", default=[], metavar="NAME", help=formats)
     for name, option in OPTIONS.items():
         if option.checker:
-            group.add_argument(option_flag(name), dest=name, metavar="NAME", help=option.help)
+            group.add_argument(option_to_flag(name), dest=name, metavar="NAME", help=option.help)
         else:
-            group.add_argument(option_flag(name), dest=name, action="store_const", const=True, help=option.help)
+            group.add_argument(option_to_flag(name), dest=name, action="store_const", const=True, help=option.help)
 
 
 def outputs_of(arguments: Namespace, stem: str, inputs: Sequence[Path]) -> list[Output]:

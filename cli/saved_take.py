@@ -1,10 +1,11 @@
 """`scorelink align take.json` and `scorelink align take.sv`: what a saved take says in place of the arguments."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from scorelink.alignment.sources import options_to_keywords
+from scorelink.alignment.options import Options
 from scorelink.audio.read import read_recording
 from scorelink.bridge.saved_take import AlignedTake, find_score
 from scorelink.cli.terminal import say
@@ -16,21 +17,23 @@ from scorelink.recognition.search import recognise
 from scorelink.score.model import Score
 
 
-def options_of(take: AlignedTake, given: Mapping[str, Any]) -> dict[str, Any]:
-    """The take's options under those given now. An empty one drops the take's."""
-    kept = options_to_keywords(take.origin.options) | {"method": take.origin.method}
-    kept |= {name: text for name, text in take.origin.options if name == "onsets"}
-    if "model" in given or given.get("method", take.origin.method) != take.origin.method:
-        kept = {name: value for name, value in kept.items() if name not in ("method", "model", "settings")}
-    settings = kept.pop("settings", {}) | given.get("settings", {})
-    kept = {name: value for name, value in kept.items() if name not in given and (name, value) != ("method", "default")}
-    if flags := [*(_flag(*option) for option in kept.items()), *(f"--set {k}={v}" for k, v in settings.items())]:
+def options_of(take: AlignedTake, typed: Mapping[str, Any]) -> Options:
+    """Return the take's options, changed by those typed now. An empty one drops the take's."""
+    kept = Options.from_pairs(take.origin.options, take.origin.method)
+    if "model" in typed or typed.get("method", kept.method) != kept.method:
+        kept = kept.without("method", "model", "settings")
+    if "onsets" in typed:
+        kept = kept.without("onset_times")
+    settings = {**kept.settings, **typed.get("settings", {})}
+    kept = replace(kept.without(*typed), settings=settings)
+    flags = [f"--method {kept.method}"] * (kept.method != "default")
+    if flags := flags + [_flag(name, text) for name, text in kept.to_pairs() if name != "onset_times"]:
         say(f"As before: {' '.join(flags)}")
-    return kept | {name: value for name, value in given.items() if value != ""} | {"settings": settings}
+    return kept.changed(**{name: value for name, value in typed.items() if value != ""} | {"settings": settings})
 
 
 def score_of(take: AlignedTake, audio: Path) -> Score:
-    """A session with the plugin's marks names no score, so it is looked for as the plugin does."""
+    """Return the take's score. A session with the plugin's marks names none, so it is looked for by its sound."""
     if score := find_score(take):
         return score
     scores, advice = likely_scores([audio.parent, take.path.parent], audio.stem), f"Name it yourself: {take.afresh}"
@@ -40,11 +43,12 @@ def score_of(take: AlignedTake, audio: Path) -> Score:
 
 
 def outputs_to_update(take: AlignedTake, inputs: list[Path]) -> tuple[list[Output], list[Path]]:
-    """As `outputs_beside`. If the JSON of a session's name is another take's, so are its other namesakes."""
+    """Return the outputs to write again, and the files to leave. Those named like another take's JSON are its."""
     if take.alignment is None and take.path.with_suffix(".json").exists():
         return [Output(take.path, find_format(take.path.suffix), {})], []
     return outputs_beside(take.path, inputs)
 
 
-def _flag(name: str, value: object) -> str:
-    return f"--{name}" if value is True else f"--no-{name}" if value is False else f"--{name} {value}"
+def _flag(name: str, text: str) -> str:
+    switches = {"True": f"--{name}", "False": f"--no-{name}"}
+    return f"--set {text}" if name == "settings" else switches.get(text, f"--{name} {text}")

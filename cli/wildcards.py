@@ -27,7 +27,7 @@ def refuse_unmatched(arguments: Namespace) -> None:
     for name, value in vars(arguments).items():
         for path in value if isinstance(value, list) else [value]:
             if isinstance(path, Path) and f"--{name}" not in OUTPUTS and _is_pattern(str(path)):
-                raise InputError(f"{path} does not exist, and matches no file. Check its folder and its ending.")
+                raise InputError("does not exist, and matches no file. Check its folder and its ending.", file=path)
 
 
 def _is_pattern(word: str) -> bool:

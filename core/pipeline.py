@@ -1,17 +1,18 @@
 """From the user's files and options to an Alignment."""
 
-import math
 import os
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from scorelink.alignment.anchors import check_anchor_times, check_anchors, read_anchors
+from scorelink.alignment.hints import options_to_hints
 from scorelink.alignment.model import Alignment, Anchor
-from scorelink.alignment.options import options_to_hints
+from scorelink.alignment.options import Options
 from scorelink.audio.read import Audio, to_recording
+from scorelink.audio.recording import Recording
 from scorelink.errors import InputError
+from scorelink.evidence.vamp_onsets import detect_onsets
 from scorelink.expression.measure import measure_expression
 from scorelink.files.access import PathLike
 from scorelink.methods import find_method
@@ -67,57 +68,52 @@ def align(
         InputError: A file or an option cannot be used.
         MismatchError: The recording does not seem to be of this score.
     """
-    trained = None if model is None else Path(model)
-    aligner = find_method(method_of_model(trained, method) if trained else method)
-    constants = aligner.settings(settings)
+    options = Options().changed(
+        method=method, settings=settings, model=model, bars=bars, start=start, end=end, parts=parts, route=route,
+        transpose=transpose, tuning=tuning, onset_times=onsets, force=force, expression=expression,
+    )  # fmt: skip
+    return align_with_options(score, audio, options, anchors)
+
+
+def align_with_options(
+    score: object, audio: Audio, options: Options, anchors: PathLike | Iterable[Anchor] | None = None
+) -> Alignment:
+    """Align as `align` does, with the options as one value. Every front end comes through here."""
+    aligner = find_method(method_of_model(options.model, options.method) if options.model else options.method)
+    constants = aligner.settings(options.settings)
     written = to_movements(score)
     if not written.notes and aligner is not find_method("default"):
-        raise InputError("This score has only chord symbols, which only the default method hears. Leave out --method.")
-    parts = parts if parts is None or isinstance(parts, str | int) else list(parts)
-    hints = options_to_hints(
-        written, bars=bars, route=route, parts=parts, start=start, end=end, transpose=transpose, tuning=tuning
-    )
-    origins = _origins(anchors)
+        cause = "This score has only chord symbols, which only the default method hears."
+        raise InputError(cause, "Leave out $method.")
+    if options.onsets and not options.onset_times:
+        options = replace(options, onset_times=detect_onsets(options.onsets, _audio_file(audio)))
+    hints, origins = options_to_hints(written, options), _origins(anchors)
     places = {anchor: origin for anchor, origin in origins.items() if anchor.note_id is None}
-    hints = replace(
-        hints, anchors=check_anchors(written, places, hints), note_anchors=_note_anchors(written, origins),
-        onsets=_onsets(onsets), force=force, model=trained,
-    )  # fmt: skip
+    hints = replace(hints, anchors=check_anchors(written, places, hints), note_anchors=_note_anchors(written, origins))
     recording = to_recording(audio)
     duration = recording.info.duration
     if hints.start >= duration:
-        raise InputError(f"--start: the recording ends at {seconds_to_text(duration)}. Give an earlier time.")
+        raise InputError(f"the recording ends at {seconds_to_text(duration)}. Give an earlier time.", option="start")
     check_anchor_times(origins, hints, duration)
     hints = replace(hints, end=hints.end and min(hints.end, duration))
-    options = _options_to_text(
-        settings or {}, bars=bars, route=route, parts=parts, start=start, end=end, transpose=transpose, tuning=tuning,
-        model=trained and trained.absolute(), force=force or None, expression=None if expression else False,
-    )  # fmt: skip
-    alignment = replace(aligner.align(written, recording, hints, constants), options=options)
+    alignment = replace(aligner.align(written, recording, hints, constants), options=options.to_pairs())
     if recording.midi:
         return with_keys(alignment, recording.midi)
-    return measure_expression(alignment, recording, hints) if expression else alignment
+    return measure_expression(alignment, recording, hints) if options.expression else alignment
 
 
 def to_movements(scores: object) -> Score:
-    """One Score from whatever `align` takes as its score."""
+    """Return one Score from whatever `align` takes as its score."""
     progress.report("Reading the score")
     return join_movements([to_score(score) for score in (scores if isinstance(scores, list | tuple) else [scores])])
 
 
-def _options_to_text(settings: Mapping[str, object], **given: object) -> tuple[tuple[str, str], ...]:
-    """What is needed to align again in the same way."""
-    texts = {name: ",".join(map(str, value)) if isinstance(value, list) else value for name, value in given.items()}
-    options = [(name, str(text)) for name, text in texts.items() if text is not None]
-    return (*options, *(("settings", f"{name}={value}") for name, value in settings.items()))
-
-
-def _onsets(onsets: Iterable[float]) -> tuple[float, ...]:
-    with suppress(TypeError, ValueError):
-        times = sorted(map(float, onsets))
-        if not isinstance(onsets, str) and all(0 <= time < math.inf for time in times):
-            return tuple(times)
-    raise InputError("The onsets must be a list of seconds from the start of the recording, such as [0.5, 1.02].")
+def _audio_file(audio: Audio) -> PathLike:
+    if isinstance(audio, Recording) and audio.info.source:
+        return audio.info.source.path
+    if isinstance(audio, str | os.PathLike):
+        return audio
+    raise InputError("a Vamp plugin needs the recording as a file.", option="onsets")
 
 
 def _note_anchors(score: Score, anchors: Iterable[Anchor]) -> tuple[Anchor, ...]:
@@ -128,7 +124,7 @@ def _note_anchors(score: Score, anchors: Iterable[Anchor]) -> tuple[Anchor, ...]
 
 
 def _origins(anchors: PathLike | Iterable[Anchor] | None) -> dict[Anchor, str]:
-    """Each anchor, with where it was given. A mapping says so itself."""
+    """Return each anchor with where it was given, which a mapping of anchors states itself."""
     if isinstance(anchors, str | os.PathLike):
         return read_anchors(Path(anchors))
     origins = {}

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from scorelink.alignment.model import Alignment
 from scorelink.alignment.sources import input_paths
-from scorelink.files.access import PathLike, listing_side_files
+from scorelink.files.access import PathLike
 from scorelink.formats.outputs import plan_outputs
 from scorelink.system.sharing import sharing
 
@@ -26,7 +26,6 @@ def export(alignment: Alignment, path: PathLike, *, format: str | None = None) -
     stem = alignment.audio.source.path.stem if alignment.audio.source else "alignment"
     formats = [] if format is None else [format]
     outputs = plan_outputs([os.fspath(path)], formats, {}, stem=stem, inputs=input_paths(alignment))
-    with sharing(), listing_side_files() as side_files:
-        for output in outputs:
-            output.write(alignment)
+    with sharing():
+        side_files = [file for output in outputs for file in output.write(alignment)]
     return [*(output.path for output in outputs), *side_files]

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain, combinations, count
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
-from scorelink.errors import InputError, ScorelinkError
-from scorelink.files.access import WINDOWS, check_output, expand_home, same_file, unnamed
-from scorelink.files.backups import note_as_ours
+from scorelink.errors import InputError, option_to_flag
+from scorelink.files.access import WINDOWS, check_output, expand_home, guarding, same_file
 from scorelink.files.names import safe_name
+from scorelink.files.record import is_ours
 from scorelink.formats.table import FORMATS, OPTIONS, Format, file_name, find_format, with_suffix
 
 if TYPE_CHECKING:
@@ -31,15 +30,15 @@ class Output:
     named: bool = False  # whether the user named this very file, which may then be replaced whatever it holds
     new_folder: str = ""  # what to call its folder, where no output was named and `claim_new_folder` is to make one
 
-    def write(self, alignment: Alignment) -> None:
-        with nullcontext() if self.named else unnamed(self.path, keep=self._would_lose_corrections(alignment)):
-            resolve_name(self.format.writer)(alignment, self.path, **self.options)
-        if self.path.is_file():  # so that it can be brought up to date in the same way, and leaves no spare copy
-            with suppress(OSError):
-                note_as_ours(self.path, json.dumps([self.format.name, self.options], default=str))
+    def write(self, alignment: Alignment) -> list[Path]:
+        """Write the file, and return any others that go with it."""
+        # Anchors and labels are the user's work, though it is scorelink that saves them.
+        keep = not self.named and (not is_ours(self.path) or self._would_lose_corrections(alignment))
+        with guarding(self.path, keep=keep, recipe=[self.format.name, self.options]):
+            return resolve_name(self.format.writer)(alignment, self.path, **self.options) or []
 
     def _would_lose_corrections(self, alignment: Alignment) -> bool:
-        """Anchors and labels are the user's work, though it is scorelink that saves them."""
+        """Return whether the file holds anchors or labels that the new alignment would remove."""
         from scorelink.alignment.stored import read_alignment
 
         if self.format.name == "alignment" and not alignment.anchors and not alignment.labels:
@@ -47,16 +46,6 @@ class Output:
                 earlier = read_alignment(self.path)
                 return bool(earlier.anchors or earlier.labels)
         return False
-
-    def try_to_write(self, alignment: Alignment) -> str | None:
-        """Write the file, or else return why not."""
-        try:
-            self.write(alignment)
-        except ScorelinkError as error:
-            return str(error) if str(self.path) in str(error) else f"{self.path} was not written. {error}"
-        except Exception as error:  # a fault in one writer, or in its library, must not cost the other outputs
-            return f"{self.path} was not written, through a fault in scorelink ({error!r}). Please report it."
-        return None
 
 
 def plan_outputs(
@@ -67,7 +56,7 @@ def plan_outputs(
     stem: str,
     inputs: Sequence[Path],
 ) -> list[Output]:
-    """The outputs that paths and format names stand for, checked to be writable. `stem` names those in a folder."""
+    """Return the outputs that paths and format names stand for, all writable. `stem` names those in a folder."""
     chosen = [find_format(name) for name in formats]
     stem = safe_name(stem) if WINDOWS else stem  # which has aux.wav and "no. 3 .wav", but no such folders
     named, new_folder = {expand_home(target) for target in targets}, "" if targets else stem
@@ -85,20 +74,16 @@ def plan_outputs(
             planned = [(p, [*with_suffix(p.suffix, fitting), f][0] if p in named else f) for p, f in planned]
         if not any(name in format.options for _, format in planned):
             takers = ", ".join(format.name for format in FORMATS if name in format.options)
-            raise InputError(f"{option_flag(name)} has no effect on these outputs. It is for the formats {takers}.")
+            raise InputError(f"{option_to_flag(name)} has no effect on these outputs. It is for the formats {takers}.")
     for (one, _), (other, _) in combinations(planned, 2):
         if same_file(one, other):
-            raise InputError(f"{other} would be written twice. Give each output its own name.")
+            raise InputError("would be written twice. Give each output its own name.", file=other)
     for path, format in planned:
         check_output(path, inputs, folder=not format.suffixes)
     return [
         Output(path, format, {k: options[k] for k in format.options if k in options}, path in named, new_folder)
         for path, format in planned
     ]
-
-
-def option_flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def claim_new_folder(outputs: Sequence[Output]) -> Sequence[Output]:
@@ -117,7 +102,7 @@ def _free_folders(stem: str) -> Iterator[Path]:
 
 
 def _expand(target: str, stem: str, chosen: Sequence[Format], targets: int) -> list[tuple[Path, Format]]:
-    """The paths and formats that one -o stands for."""
+    """Return the paths and formats that one -o stands for."""
     path = expand_home(target)
     alone = len(chosen) == 1
     if alone and not chosen[0].suffixes:
@@ -128,4 +113,4 @@ def _expand(target: str, stem: str, chosen: Sequence[Format], targets: int) -> l
     if found := fitting or with_suffix(path.suffix, FORMATS) or (chosen if alone else ()):
         return [(path, found[0])]
     suffixes = " ".join(dict.fromkeys(suffix for format in FORMATS for suffix in format.suffixes))
-    raise InputError(f"{path} has no suffix that names a format. End it with one of {suffixes}, or / for a folder.")
+    raise InputError(f"has no suffix that names a format. End it with one of {suffixes}, or / for a folder.", file=path)

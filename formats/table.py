@@ -8,19 +8,19 @@ from scorelink.errors import InputError
 
 @dataclass(frozen=True, slots=True)
 class Format:
-    """A kind of output. Of those that share a suffix, the first in the table is written unless --format says else."""
+    """A kind of output. Of those that share a suffix, the first in the table is the default."""
 
     name: str
     suffixes: tuple[str, ...]  # the usual one first; none for a format that is a folder
     description: str
     opens_with: str
-    writer: str  # module:name of write(alignment, path, **options), imported on first use
+    writer: str  # module:name of write(alignment, path, **options), which returns any files that go with it
     everyday: bool = False  # written when no -o is given
     options: tuple[str, ...] = ()  # the keys of OPTIONS that the writer takes, where the user gives them
 
 
 @dataclass(frozen=True, slots=True)
-class Option:
+class FormatOption:
     """A flag of `align` and `export` that some writers take."""
 
     help: str
@@ -28,13 +28,13 @@ class Option:
 
 
 OPTIONS = {
-    "layer": Option(
+    "layer": FormatOption(
         "which marks a Sonic Visualiser layer or Audacity labels hold: bars (the default), beats, onsets, notes, "
         "tempo, position, confidence, sections, audio-to-score-alignment, velocity, loudness, cents, vibrato-rate, "
         "vibrato-width, heard, left-out, extra, syllables, score or labels",
         "scorelink.bridge.outputs:find_output",
     ),
-    "written_pitch": Option("let scores, MIDI and DAW projects sound as written, not in the key that was heard"),
+    "written_pitch": FormatOption("let scores, MIDI and DAW projects sound as written, not in the key that was heard"),
 }
 
 FORMATS = (
@@ -42,7 +42,7 @@ FORMATS = (
         "alignment",
         (".json",),
         "The whole alignment, to keep",
-        "scorelink export",
+        "scorelink",
         "scorelink.alignment.stored:write_alignment",
         everyday=True,
     ),
@@ -72,7 +72,7 @@ FORMATS = (
     Format(
         "svl",
         (".svl",),
-        "One layer, chosen by --layer",
+        "One layer of your choice",
         "Sonic Visualiser (File > Import Annotation Layer)",
         "scorelink.bridge.sonic.layer:write_svl",
         options=("layer",),
@@ -80,7 +80,7 @@ FORMATS = (
     Format(
         "sv-csv",
         (".csv",),
-        "One layer as CSV, chosen by --layer",
+        "One layer of your choice, as CSV",
         "Sonic Visualiser (File > Import Annotation Layer)",
         "scorelink.bridge.sonic.layer:write_csv",
         options=("layer",),
@@ -88,7 +88,7 @@ FORMATS = (
     Format(
         "audacity",
         (".txt",),
-        "Labels for bars, or another --layer",
+        "Labels for bars, or for another layer",
         "Audacity (File > Import > Labels)",
         "scorelink.bridge.annotations.audacity:write_labels",
         options=("layer",),
@@ -266,8 +266,35 @@ FORMATS = (
     ),
 )
 
+# These hold several takes. Their writers take the alignments by name, in place of one alignment.
+JOINT_FORMATS = (
+    Format(
+        "page",
+        (".html", ".htm"),
+        "A page that switches between the takes",
+        "a web browser",
+        "scorelink.player.player:write_takes_page",
+    ),
+    Format("sv", (".sv",), "A session with every take", "Sonic Visualiser", "scorelink.bridge.sonic.takes:write_takes"),
+    Format(
+        "table",
+        (".csv",),
+        "Tempo and loudness, beat by beat",
+        "a spreadsheet",
+        "scorelink.analysis.comparison:write_comparison",
+    ),
+    Format(
+        "figure",
+        (".png", ".svg", ".pdf"),
+        "Tempo and loudness curves",
+        "a picture viewer",
+        "scorelink.analysis.comparison:write_comparison",
+    ),
+)
+
 
 def find_format(name: str) -> Format:
+    """Return the format with a name, or with that suffix."""
     word = name.casefold()
     found = [each for each in FORMATS if each.name == word] or with_suffix("." + word.lstrip("."), FORMATS)
     if not found:

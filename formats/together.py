@@ -9,7 +9,7 @@ from pkgutil import resolve_name
 from typing import NamedTuple
 
 from scorelink.alignment.model import Alignment
-from scorelink.files.access import listing_side_files
+from scorelink.errors import ScorelinkError
 from scorelink.formats.outputs import Output
 from scorelink.system import progress
 from scorelink.system.sharing import sharing
@@ -56,5 +56,10 @@ def _beside(page: Output, alignment: Alignment, outputs: Sequence[Output]) -> li
 def _write(alignment: Alignment, output: Output, share: float | None = None) -> Written:
     if share is not None:
         progress.report(f"Writing {output.path.name}", share)
-    with listing_side_files() as side_files:
-        return Written(output, output.try_to_write(alignment), side_files)
+    try:
+        return Written(output, None, output.write(alignment))
+    except ScorelinkError as error:
+        problem = str(error) if error.file == output.path else f"{output.path} was not written. {error}"
+    except Exception as error:  # a fault in one writer, or in its library, must not cost the other outputs
+        problem = f"{output.path} was not written, through a fault in scorelink ({error!r}). Please report it."
+    return Written(output, problem, [])

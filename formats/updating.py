@@ -1,13 +1,12 @@
 """Which files beside a saved take are its outputs, and how to write each again."""
 
-import json
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from scorelink.errors import InputError
 from scorelink.files.access import same_file
-from scorelink.files.backups import recipe_of
+from scorelink.files.record import recipe_of
 from scorelink.formats.outputs import Output
 from scorelink.formats.table import FORMATS, file_name, find_format
 
@@ -16,7 +15,7 @@ SIGNS = {"notes": b"note_id", "musicxml": b"scorelink-alignment", "mei": b"score
 
 
 def outputs_beside(take: Path, inputs: Sequence[Path]) -> tuple[list[Output], list[Path]]:
-    """The outputs to write again, each as it was written before; and the take's other namesakes, which are to stay.
+    """Return the outputs to write again, each as it was written before, and the take's namesakes that are to stay.
 
     An everyday output that has changed is among the first, and so is kept under another name.
     """
@@ -37,8 +36,8 @@ def outputs_beside(take: Path, inputs: Sequence[Path]) -> tuple[list[Output], li
 
 
 def _as_written(path: Path) -> Output | None:
-    with suppress(ValueError, InputError):
-        name, options = json.loads(recipe_of(path))
+    with suppress(TypeError, ValueError, InputError):
+        name, options = recipe_of(path)
         return Output(path, find_format(name), options)
     return None
 

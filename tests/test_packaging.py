@@ -9,7 +9,7 @@ import pytest
 from needs import ROOT
 
 import scorelink
-from scorelink.formats.outputs import option_flag
+from scorelink.errors import option_to_flag
 from scorelink.formats.table import FORMATS, OPTIONS
 from scorelink.methods import METHODS
 
@@ -70,7 +70,7 @@ def test_the_docs_list_every_format_with_its_suffixes():
     rows = [[cell.replace("`", "").strip() for cell in line.split("|")[1:4]] for line in table]
     expected = [[each.name, " ".join(each.suffixes) or "a folder", "yes" * each.everyday] for each in FORMATS]
     assert sorted(rows) == sorted(expected)
-    assert [name for name in OPTIONS if option_flag(name) not in page] == []
+    assert [name for name in OPTIONS if option_to_flag(name) not in page] == []
 
 
 def test_the_readme_leads_to_every_page_of_the_docs():

@@ -7,24 +7,17 @@ import zipfile
 from pathlib import Path
 from pkgutil import resolve_name
 
-from scorelink.analysis.comparison import compare
 from scorelink.app.work.take import Take
 from scorelink.app.work.work import Work
 from scorelink.bridge.outputs import LAYERS
 from scorelink.errors import InputError
-from scorelink.files.access import listing_side_files, unnamed
+from scorelink.files.access import chosen_name
 from scorelink.files.names import safe_name
+from scorelink.files.record import RECORD
 from scorelink.formats.outputs import Output
-from scorelink.formats.table import FORMATS, Format, file_name, find_format
+from scorelink.formats.table import FORMATS, JOINT_FORMATS, file_name, find_format
 
 FOLDER = "exports"  # apart from the inputs, whose names they may share
-TOGETHER = (
-    Format("page", (".html",), "A page that switches between the takes", "a web browser",
-           "scorelink.player.player:write_takes_page"),
-    Format("sv", (".sv",), "A session with every take", "Sonic Visualiser", "scorelink.bridge.sonic.takes:write_takes"),
-    Format("table", (".csv",), "Tempo and loudness, beat by beat", "a spreadsheet", ""),
-    Format("figure", (".png",), "Tempo and loudness curves", "a picture viewer", ""),
-)  # fmt: skip
 
 
 def listed_formats() -> list[dict[str, object]]:
@@ -32,12 +25,12 @@ def listed_formats() -> list[dict[str, object]]:
     return [
         {
             "name": each.name,
-            "program": each.opens_with.replace("scorelink export", "scorelink"),
-            "description": each.description.replace("--layer", "“Layer”"),
+            "program": each.opens_with,
+            "description": each.description,
             "suffix": each.suffixes[0] if each.suffixes else "",
-            "group": "together" if formats is TOGETHER else "everyday" if each.everyday else "other",
+            "group": "together" if formats is JOINT_FORMATS else "everyday" if each.everyday else "other",
         }
-        for formats in (FORMATS, TOGETHER)
+        for formats in (FORMATS, JOINT_FORMATS)
         for each in formats
     ]
 
@@ -55,30 +48,23 @@ def export_take(take: Take, name: str, options: dict[str, str | bool]) -> list[P
     options = {key: value for key, value in options.items() if value and key in format.options}
     stem = safe_name(f"{take.path.stem}-{options['layer']}" if "layer" in options else take.path.stem)
     output = Output(take.path.parent / FOLDER / file_name(stem, format), format, options)
-    with listing_side_files() as side_files:
-        if problem := output.try_to_write(alignment):
-            raise InputError(problem)
-    return [output.path, *side_files]
+    return [output.path, *output.write(alignment)]
 
 
 def export_takes(work: Work, name: str) -> list[Path]:
-    format = next((each for each in TOGETHER if each.name == name), None)
+    format = next((each for each in JOINT_FORMATS if each.name == name), None)
     if not (format and work.folder and work.aligned):
         raise InputError(f"The takes cannot be written as {name!r}. Choose from the menu.")
     alignments, path = {take.name: take.aligned for take in work.aligned}, work.folder / FOLDER
     path /= f"all-takes{format.suffixes[0]}"
-    with unnamed(path), listing_side_files() as side_files:
-        if format.writer:
-            resolve_name(format.writer)(alignments, path)
-        else:
-            compare(alignments).write(path)
-    return [path, *side_files]
+    with chosen_name(path):
+        return [path, *(resolve_name(format.writer)(alignments, path) or [])]
 
 
 def write_archive(paths: list[Path], archive: Path) -> None:
     """A browser downloads only single files."""
     with zipfile.ZipFile(archive, "w", strict_timestamps=False) as packed:
-        for file in (each for path in paths for each in (path, *path.rglob("*"))):
+        for file in (each for path in paths for each in (path, *path.rglob("*")) if each.name != RECORD):
             packed.write(file, file.relative_to(paths[0].parent))
 
 

@@ -17,6 +17,7 @@ from scorelink.errors import InputError
 from scorelink.files.access import check_input
 from scorelink.files.source import Source
 from scorelink.player.player import have_same_notes
+from scorelink.score.file_kind import begins_as_sound
 from scorelink.score.model import Score
 from scorelink.score.movements import join_movements
 from scorelink.score.read import read_score
@@ -59,7 +60,7 @@ def identify(path: Path) -> Given:
         with decoding(path):
             return Given(source, "recording")
     except InputError:
-        if "is a recording" in str(as_score) or (mimetypes.guess_type(path)[0] or "").startswith(("audio", "video")):
+        if begins_as_sound(path) or (mimetypes.guess_type(path)[0] or "").startswith(("audio", "video")):
             raise
     raise as_score
 

@@ -9,18 +9,18 @@ from dataclasses import replace
 from pathlib import Path
 from queue import SimpleQueue
 from tempfile import TemporaryDirectory
-from typing import Any
 
 from scorelink.alignment.model import Alignment
 from scorelink.analysis.loudness import LoudnessMeter
 from scorelink.analysis.self_check import write_trial
+from scorelink.app.wording import describe_error
 from scorelink.app.work.sound import playable, recording_of
 from scorelink.app.work.take import Take
 from scorelink.app.work.work import Work
 from scorelink.correcting.realigning import realign
 from scorelink.errors import MismatchError, ScorelinkError
 from scorelink.evidence.cache import caching_evidence
-from scorelink.pipeline import align
+from scorelink.pipeline import align, align_with_options
 from scorelink.system import progress
 
 EVERY = 0.15  # seconds between reports of progress
@@ -70,16 +70,6 @@ class Jobs:
                 logging.getLogger(__name__).exception("Getting ready has failed. Please report it.")
 
 
-def describe_error(error: Exception) -> str:
-    if isinstance(error, ScorelinkError):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return "The memory ran out. Close other programs, and try again."
-    if isinstance(error, OSError):
-        return f"{error.filename or 'A file'} cannot be used: {error.strerror or error}."
-    return f"This has failed through a fault in scorelink ({error!r}). Please report it."
-
-
 def _prepare(work: Work, take: Take, saved: Alignment | None) -> None:
     reported = 0.0
 
@@ -91,11 +81,10 @@ def _prepare(work: Work, take: Take, saved: Alignment | None) -> None:
             take.stage, take.share, reported = stage, min(share, 1), time.monotonic()
             work.announce()
 
-    options: dict[str, Any] = take.options
     try:
         with progress.watching(watch), caching_evidence():
             progress.report("Reading the recording")
-            alignment = saved or align(work.score, recording_of(take.audio), **options)
+            alignment = saved or align_with_options(work.score, recording_of(take.audio), take.options)
             playable(take.audio)
             progress.report("Measuring the loudness")
             take.meter = LoudnessMeter(take.audio.path)
@@ -103,5 +92,8 @@ def _prepare(work: Work, take: Take, saved: Alignment | None) -> None:
     except _Cancelled:
         pass
     except Exception as error:
-        take.refusal, take.can_retry = describe_error(error), isinstance(error, MismatchError) or bool(options)
+        take.refusal, take.can_retry = (
+            describe_error(error),
+            isinstance(error, MismatchError) or bool(take.options.given()),
+        )
         work.announce()

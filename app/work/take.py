@@ -5,6 +5,7 @@ from itertools import count
 from pathlib import Path
 
 from scorelink.alignment.model import Alignment
+from scorelink.alignment.options import Options
 from scorelink.analysis.loudness import LoudnessMeter
 from scorelink.errors import InputError
 from scorelink.files.source import Source
@@ -19,7 +20,7 @@ class Take:
     number: int = field(default_factory=lambda: next(_numbers))
 
     # While it is on its way, or refused:
-    options: dict[str, str | bool] = field(default_factory=dict)  # keywords of `align`
+    options: Options = field(default_factory=Options)
     stage: str = "Waiting"
     share: float = 0.0  # of the stage
     refusal: str = ""

@@ -9,7 +9,7 @@ import soundfile
 from scorelink.audio.copies import write_flac
 from scorelink.audio.decode import BITS, decoding
 from scorelink.bridge.layers import printable
-from scorelink.files.access import same_file, side_file
+from scorelink.files.access import chosen_name, same_file, writing
 
 # What every build opens: a suffix, with libsndfile's names for the containers and encodings that may lie behind it.
 OPENS = {
@@ -34,7 +34,7 @@ def playable(recording: Path, session: Path, stem: str, inputs: Sequence[Path]) 
     to_device = session.exists() and not session.is_file()
     if opens and (to_device or same_file(copy.parent, recording.parent) or same_file(copy, recording)):
         return recording
-    with side_file(copy, inputs) as draft:
+    with chosen_name(copy, inputs), writing(copy, inputs) as draft:
         if opens:
             shutil.copyfile(recording, draft)  # not a link, through which a change to it would reach the original
         else:

@@ -43,7 +43,7 @@ def parse_layers(data: bytes, name: str, audio: Path | None = None) -> list[Laye
             if kind and (dataset := datasets.pop(model.get("dataset"), None)) is not None:
                 layers[key] = _layer(kind, model, dataset, shown.get(key, model), lag, folder)
     except (ValueError, TypeError, KeyError, AttributeError, ArithmeticError, RecursionError):
-        raise InputError(f"{name} has a damaged layer. Save it again from Sonic Visualiser.") from None
+        raise InputError("has a damaged layer. Save it again from Sonic Visualiser.", file=name) from None
     others = _of_other_takes(root, layers, audio, name) if audio else set()
     return [layer for key, layer in layers.items() if key not in others]
 
@@ -59,7 +59,7 @@ def played_file(session: Path) -> Path | None:
 def _parse(data: bytes, name: str) -> Element:
     root = parse_xml(_unpack(data, name) if data.startswith(PACKED) else data, name)
     if root.tag != "sv":
-        raise InputError(f"{name} is not a Sonic Visualiser file. Name a session (.sv) or a layer (.svl).")
+        raise InputError("is not a Sonic Visualiser file. Name a session (.sv) or a layer (.svl).", file=name)
     return root
 
 
@@ -74,7 +74,7 @@ def _of_other_takes(root: Element, layers: dict[str | None, Layer], audio: Path,
         return set()
     check_input(audio)
     if (own := Source.of(audio).sha256) not in takes.values():
-        raise InputError(f"{name} holds several takes, and {audio.name} is not among them. Check both names.")
+        raise InputError(f"holds several takes, and {audio.name} is not among them. Check both names.", file=name)
     others = {key for key, take in takes.items() if take != own}
     panes = [{layer.get("model") for layer in view.iterfind("layer")} for view in root.iterfind("display/view")]
     return others.union(*(pane for pane in panes if pane & others)) - (takes.keys() - others)
@@ -85,7 +85,7 @@ def _unpack(data: bytes, name: str) -> bytes:
         with bz2.open(io.BytesIO(data)) as file:
             return file.read(MAX_BYTES + 1)  # the parser refuses what is over the limit
     except (OSError, EOFError):
-        raise InputError(f"{name} is damaged or cut short. Save it again from Sonic Visualiser.") from None
+        raise InputError("is damaged or cut short. Save it again from Sonic Visualiser.", file=name) from None
 
 
 def _layer(kind: Kind, model: Element, dataset: Element, shown: Element, lag: float, folder: Path) -> Layer:

@@ -21,12 +21,16 @@ ROW = 0.12  # of a pane's height, for a line of text
 MEASURES = ("vibrato-width", "vibrato-rate", "cents", "loudness", "velocity")  # the last that has values is shown
 
 
-def write_session(alignment: Alignment, path: PathLike) -> None:
-    """Write a session, and beside it a copy of a recording that lies elsewhere or that Sonic Visualiser cannot open."""
+def write_session(alignment: Alignment, path: PathLike) -> list[Path]:
+    """Write a session, and return the files that go with it.
+
+    A recording that lies elsewhere, or that Sonic Visualiser cannot open, is copied beside the session.
+    """
     path, recording, inputs = Path(path), audio_path(alignment), input_paths(alignment)
     with writing(path, inputs) as draft:
         audio = playable(recording, path, path.stem, inputs)
         draft.write_bytes(bz2.compress(_session(alignment, audio, path.resolve().parent)))
+    return [] if audio == recording else [audio]
 
 
 def opening_view(document: Document, alignment: Alignment) -> tuple[int, int]:

@@ -18,15 +18,17 @@ from scorelink.files.access import PathLike, writing
 TAG_BARS, TAG_HEIGHT = 4, 0.15  # a window holds about four bars
 
 
-def write_takes(alignments: Mapping[str, Alignment], path: PathLike) -> None:
-    """Write a pane for each named take, with its waveform and its bars."""
+def write_takes(alignments: Mapping[str, Alignment], path: PathLike) -> list[Path]:
+    """Write a pane for each named take, with its waveform and its bars. Return the copies of recordings."""
     path, first = Path(path), next(iter(alignments.values()))
     inputs = [file for alignment in alignments.values() for file in input_paths(alignment)]
     recordings = [audio_path(alignment) for alignment in alignments.values()]  # before any is copied
     session = Document(first.audio.rate, 0.0, path.resolve().parent)  # whose rate the others are resampled to
+    copies = []
     with writing(path, inputs) as draft:
         for number, ((name, alignment), recording) in enumerate(zip(alignments.items(), recordings, strict=True), 1):
             audio = playable(recording, path, f"{path.stem}-{number}", inputs)
+            copies += [audio] * (audio != recording)
             document = session.with_lag(lag_seconds(audio))
             model = document.add_recording(audio, alignment.audio.duration, name=name, main=number == 1)
             bars = replace(find_output("bars").layer(alignment), name=f"Bars of {name}", origin=Origin.of(alignment))
@@ -37,6 +39,7 @@ def write_takes(alignments: Mapping[str, Alignment], path: PathLike) -> None:
             ]
             document.add_pane(layers, *opening_view(session, first))
         draft.write_bytes(bz2.compress(session.to_bytes()))
+    return copies
 
 
 def _name_tags(name: str, alignment: Alignment) -> Layer:

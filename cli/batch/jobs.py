@@ -6,14 +6,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
-from typing import Any
 
 from scorelink import __version__
-from scorelink.cli.commands.align import HINTS
+from scorelink.alignment.options import HINTS, Options
 from scorelink.cli.manifest import find_movements, find_path
 from scorelink.errors import InputError, ScorelinkWarning
 from scorelink.files.access import check_input, same_file
-from scorelink.files.backups import is_ours
+from scorelink.files.record import is_ours
 from scorelink.text.tables import TableRow, read_table
 
 MIDI = {".mid", ".midi"}  # either a score or a take
@@ -31,40 +30,38 @@ class Job:
     scores: tuple[Path, ...]
     audio: Path | None  # None where a row names none
     anchors: Path | None = None
-    model: Path | None = None
-    options: dict[str, Any]  # as `scorelink.align` takes them
+    options: Options
+    refusal: str = ""  # why its row cannot be used, which costs only this job
     name: str = ""  # for its results, if the user chose one
     version: str = __version__
 
     @property
     def inputs(self) -> tuple[Path, ...]:
-        return tuple(path for path in (*self.scores, self.audio, self.anchors, self.model) if path)
+        return tuple(path for path in (*self.scores, self.audio, self.anchors, self.options.model) if path)
 
 
-def find_jobs(
-    paths: Sequence[Path], options: dict[str, Any], model: Path | None = None, results: Path | None = None
-) -> list[Job]:
-    """From the command's files. `options` and `model` hold for each job that does not say otherwise.
+def find_jobs(paths: Sequence[Path], options: Options, results: Path | None = None) -> list[Job]:
+    """Return the jobs that the command's files stand for. `options` hold for each that does not say otherwise.
 
     `results` is the real path of the batch's folder, which may lie among the recordings.
     """
     first, *rest = paths
     check_input(first)
     if first.suffix.casefold() in RECORDINGS:
-        raise InputError(f"{first} is a recording. Name the score first, and then its recordings.")
+        raise InputError("is a recording. Name the score first, and then its recordings.", file=first)
     movements = _movements(paths)
     if recordings := [audio for path in paths[len(movements) :] for audio in _recordings(path, movements, results)]:
         scores = tuple(path.absolute() for path in movements)
-        return [Job(scores=scores, audio=audio.absolute(), model=model, options=options) for audio in recordings]
+        return [Job(scores=scores, audio=audio.absolute(), options=options) for audio in recordings]
     if rest or first.suffix.casefold() in SCORES:
         raise InputError(f"{paths[-1]} is a score, and no recording follows it. Name the recordings after the score.")
     if not (rows := read_table(first, ("score", "audio"), ("name", "anchors", "method", *HINTS))):
-        raise InputError(f"{first} lists no recordings. Below the header, add rows such as sonata.mxl,take1.flac.")
-    return [_job(row, options, model) for row in rows]
+        raise InputError("lists no recordings. Below the header, add rows such as sonata.mxl,take1.flac.", file=first)
+    return [_job(row, options) for row in rows]
 
 
 def _movements(paths: Sequence[Path]) -> list[Path]:
-    """The scores at the start. MIDI files at their end are takes, unless a recording follows."""
+    """Return the scores at the start. MIDI files at their end are takes, unless a recording follows."""
     first, *rest = paths
     further = list(takewhile(lambda path: path.suffix.casefold() in SCORES, rest))
     if further and further != rest and _is_midi(further[-1]):
@@ -87,7 +84,9 @@ def _recordings(path: Path, scores: Sequence[Path], results: Path | None) -> Ite
     found = [file for file in path.rglob("[!.]*") if file.suffix.casefold() in RECORDINGS | MIDI and file.is_file()]
     found = [file for file in found if not _is_output(file, results) and not any(same_file(file, s) for s in scores)]
     if not found:
-        raise InputError(f"{path} holds no recordings. Name a folder of audio or MIDI files, or the files themselves.")
+        raise InputError(
+            "holds no recordings. Name a folder of audio or MIDI files, or the files themselves.", file=path
+        )
     sounds = [file for file in found if not _is_midi(file)]
     if sounds and sounds != found:  # beside recordings, they are as likely scores or transcriptions
         message = f"The MIDI files in {path} are passed over. If they are takes, name them after the folder."
@@ -96,7 +95,7 @@ def _recordings(path: Path, scores: Sequence[Path], results: Path | None) -> Ite
 
 
 def _is_output(file: Path, results: Path | None) -> bool:
-    """Whether it is MIDI that scorelink wrote, or the copy of a recording that a session or a project has brought."""
+    """Return whether a file is MIDI that scorelink wrote, or its copy of a recording for a session or a project."""
     if (_is_midi(file) or file.stem.endswith("-audio")) and is_ours(file):
         return True
     if results is None or not file.resolve().is_relative_to(results):
@@ -106,15 +105,19 @@ def _is_output(file: Path, results: Path | None) -> bool:
     return bool(owner and (results / f"{owner[1]}.json").is_file())
 
 
-def _job(row: TableRow, options: dict[str, Any], model: Path | None) -> Job:
-    cells, folder = row.cells, row.path.absolute().parent
-    if cells["method"] not in ("", options.get("method")):  # the settings and the model are of another method
-        options, model = options | {"settings": {}}, None
+def _job(row: TableRow, options: Options) -> Job:
+    cells, folder, refusal = row.cells, row.path.absolute().parent, ""
+    if cells["method"] not in ("", options.method):  # the settings and the model are of another method
+        options = options.without("settings", "model")
+    try:
+        options = options.changed(**{name: cells[name] or None for name in ("method", *HINTS)})
+    except InputError as error:
+        refusal = str(error)
     return Job(
         scores=find_movements(cells["score"], folder),
         audio=find_path(cells["audio"], folder) if cells["audio"] else None,
         anchors=find_path(cells["anchors"], folder) if cells["anchors"] else None,
-        model=model,
-        options=options | {name: cells[name] for name in ("method", *HINTS) if cells[name]},
+        options=options,
+        refusal=refusal,
         name=cells["name"],
     )

@@ -13,7 +13,7 @@ from statistics import fmean
 from typing import Any
 
 from scorelink.alignment.model import Alignment
-from scorelink.alignment.options import CONCERT_A
+from scorelink.alignment.options import CONCERT_A, Options
 from scorelink.alignment.sources import input_paths, relink
 from scorelink.alignment.stored import read_alignment
 from scorelink.cli.batch.jobs import Job
@@ -21,9 +21,9 @@ from scorelink.cli.batch.worker import Outcome, Stamp
 from scorelink.cli.manifest import MOVEMENTS
 from scorelink.cli.summary import route_to_text
 from scorelink.errors import InputError
-from scorelink.files.access import InUseError, check_output, save_file, unnamed
-from scorelink.files.backups import is_ours
+from scorelink.files.access import InUseError, check_output, chosen_name, save_file
 from scorelink.files.names import safe_name
+from scorelink.files.record import is_ours
 from scorelink.formats.outputs import Output
 from scorelink.formats.table import Format, file_name
 from scorelink.formats.together import write_together
@@ -46,7 +46,7 @@ class Receipt:
 
 
 class Results:
-    """`jobs` holds the jobs by the names of their files, and `rows` what the summary says of each."""
+    """A batch's folder. `jobs` holds the jobs by the names of their files, and `rows` their rows of the summary."""
 
     def __init__(self, folder: Path, jobs: Sequence[Job], formats: Sequence[Format], given: Sequence[Path]) -> None:
         self._folder, self._formats = folder, formats
@@ -62,9 +62,9 @@ class Results:
         self.left: list[Path] = []  # results that stay as they are, though their inputs have moved
 
     def resume(self, name: str) -> bool:
-        """Whether a job was done before, and is unchanged. Formats that it lacks are made from its alignment."""
+        """Return whether a job was done before, and is unchanged. Formats that it lacks are made from its alignment."""
         job, receipt = self.jobs[name], self._receipts.get(name)
-        if not receipt or receipt.request != _request(job) or len(receipt.stamps) != len(job.inputs):
+        if not receipt or not _asks_the_same(receipt, job) or len(receipt.stamps) != len(job.inputs):
             return False
         if not all(map(Stamp.fits, receipt.stamps, job.inputs)):
             return False
@@ -102,7 +102,7 @@ class Results:
         self._write(name, outcome.alignment, self._outputs(name), receipt)
 
     def write_summary(self) -> bool:
-        """Whether it could be written. While it is open in Excel it cannot, which must not stop the batch."""
+        """Write the summary, and return whether that worked. While it is open in Excel, the batch must go on."""
         files = (
             {"name": name, "score": MOVEMENTS.join(map(str, job.scores)), "audio": str(job.audio or "")}
             for name, job in self.jobs.items()
@@ -110,7 +110,7 @@ class Results:
         rows = (each | self.rows[each["name"]] for each in files)
         cells = ([row.get(column, "") for column in COLUMNS] for row in rows)
         try:
-            with unnamed(self.summary):
+            with chosen_name(self.summary):
                 save_table(self.summary, COLUMNS, cells, for_excel=True)
         except InUseError:
             return False
@@ -134,7 +134,7 @@ class Results:
         return [Output(self._folder / file_name(name, format), format, {}) for format in self._formats]
 
     def _name(self, jobs: Sequence[Job]) -> dict[str, Job]:
-        """A recording keeps the name that it had in this folder, and no other recording gets that name."""
+        """Name the jobs. A recording keeps the name that it had in this folder, and no other gets that name."""
         names: dict[int, str] = {}
         earlier: dict[str, list[str]] = {}
         for name, receipt in self._receipts.items():
@@ -144,7 +144,7 @@ class Results:
                 for name in earlier.get(job.audio.name, ()) if job.audio else ():
                     receipt = self._receipts[name]
                     wanted = i not in names and (not job.name or safe_name(job.name) in (name, name.rpartition("-")[0]))
-                    fits = wanted and (not exactly or receipt.request == _request(job)) and _is_of(receipt, job)
+                    fits = wanted and (not exactly or _asks_the_same(receipt, job)) and _is_of(receipt, job)
                     if fits and self._take(name):
                         names[i] = name
         held = set(map(_fold, self._receipts))
@@ -172,18 +172,26 @@ def _read_receipts(folder: Path) -> Iterator[tuple[str, Receipt]]:
 
 
 def _request(job: Job) -> list[Any]:
-    return [[score.name for score in job.scores], job.options, job.version]
+    options = job.options.without("model")  # its stamp stands for the model
+    return [[score.name for score in job.scores], options.given(), job.version]
+
+
+def _asks_the_same(receipt: Receipt, job: Job) -> bool:
+    with suppress(InputError, LookupError, TypeError, ValueError):
+        scores, options, version = receipt.request
+        return not job.refusal and [scores, Options().changed(**options).given(), version] == _request(job)
+    return False
 
 
 def _is_of(receipt: Receipt, job: Job) -> bool:
-    """Whether a receipt is for the job's recording, which may have moved since."""
+    """Return whether a receipt is for the job's recording, which may have moved since."""
     if receipt.audio == str(job.audio):
         return True
     return not Path(receipt.audio).exists() and any(job.audio and stamp.fits(job.audio) for stamp in receipt.stamps)
 
 
 def _names(job: Job, shared: bool) -> Iterator[str]:
-    """The user's name, or else the recording's, with its folder's before it where that tells two apart."""
+    """Yield the user's name, or else the recording's, with its folder's before it where that tells two apart."""
     if job.name or not job.audio:
         names = [safe_name(job.name)]
     else:
@@ -193,7 +201,7 @@ def _names(job: Job, shared: bool) -> Iterator[str]:
 
 
 def _fold(text: str) -> str:
-    """As the disks of macOS and Windows compare names."""
+    """Return a name as the disks of macOS and Windows compare it."""
     return unicodedata.normalize("NFC", text).casefold()
 
 

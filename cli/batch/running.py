@@ -5,12 +5,13 @@ from argparse import Namespace
 from collections import Counter
 from contextlib import closing
 
+from scorelink.alignment.options import Options
 from scorelink.cli import BAD_INPUT, MISMATCH
 from scorelink.cli.batch.cluster import run_on_cluster
 from scorelink.cli.batch.jobs import Job, find_jobs
 from scorelink.cli.batch.local import run_locally
 from scorelink.cli.batch.results import Results
-from scorelink.cli.commands.align import changed_settings
+from scorelink.cli.commands.align import typed_options
 from scorelink.cli.terminal import complain, say, tell
 from scorelink.errors import InputError
 from scorelink.files.access import expand_home
@@ -71,17 +72,18 @@ def run_batch(arguments: Namespace) -> int:
             say(f"{words}: {statuses[status]}")
     if not summarised:
         raise InputError(
-            f"{results.summary} is out of date, because it is open in another program or you may not change it. "
-            "The results are saved. Close it, and run this again: what is done is not aligned twice."
+            "is out of date, because it is open in another program or you may not change it. "
+            "The results are saved. Close it, and run this again: what is done is not aligned twice.",
+            file=results.summary,
         )
     say(f"Summary: {results.summary}")
     return BAD_INPUT if statuses["failed"] else MISMATCH if statuses["mismatch"] else 0
 
 
 def _jobs(arguments: Namespace) -> list[Job]:
-    """A wrong method, model or setting is refused here, once, and not by every job."""
-    model, settings = arguments.model, changed_settings(arguments)
-    method = find_method(method_of_model(model, arguments.method) if model else arguments.method)
-    method.settings(settings)
-    options = {"method": method.name, "settings": settings, "force": arguments.force}
-    return find_jobs(arguments.inputs, options, model and model.absolute(), expand_home(arguments.output).resolve())
+    """Return the jobs. A wrong method, model or setting is refused here, once, and not by every job."""
+    options = Options().changed(**typed_options(arguments))
+    method = find_method(method_of_model(options.model, options.method) if options.model else options.method)
+    method.settings(options.settings)
+    options = options.changed(method=method.name, model=options.model and options.model.absolute())
+    return find_jobs(arguments.inputs, options, expand_home(arguments.output).resolve())

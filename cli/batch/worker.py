@@ -39,7 +39,7 @@ class Stamp:
         return cls(str(path), *_state(path), Source.of(path).sha256)
 
     def fits(self, path: Path) -> bool:
-        """Whether a file has the same content."""
+        """Return whether a file has the same content."""
         try:
             size, times = _state(path)
             untouched = (str(path), times) == (self.path, self.times)
@@ -65,18 +65,20 @@ CRASHED = Outcome(
 
 
 def work(job: Job) -> Outcome:
-    """Whatever goes wrong here costs only this job."""
+    """Align one job. Whatever goes wrong here costs only this job."""
     _prepare()
     try:
         if job.version != __version__:
             raise InputError(f"A worker has scorelink {__version__}. Install {job.version} there too.")
+        if job.refusal:
+            raise InputError(job.refusal)
         if not job.scores or not job.audio:
             raise InputError(f"Its row names no {'audio' if job.scores else 'score'}. Fill that in, or delete the row.")
         stamps = tuple(map(Stamp.of, job.inputs))
         with _reading:
             score, warned = _read_score(job.scores, tuple(stamp.sha256 for stamp in stamps[: len(job.scores)]))
         _warned.set(warned := list(warned))
-        alignment = align_files(score, job.audio, job.anchors, job.options | {"model": job.model})
+        alignment = align_files(score, job.audio, job.anchors, job.options)
     except ScorelinkError as error:
         return Outcome("mismatch" if isinstance(error, MismatchError) else "failed", str(error))
     except MemoryError:
@@ -88,7 +90,7 @@ def work(job: Job) -> Outcome:
 
 @lru_cache(KEPT_SCORES)
 def _read_score(paths: tuple[Path, ...], digests: tuple[str, ...]) -> tuple["scorelink.Score", list[str]]:
-    """A score and its warnings. The digests have it read again after an edit, since workers outlive a batch."""
+    """Return a score and its warnings. The digests make a worker read it again after an edit."""
     from scorelink.pipeline import to_movements
 
     warned: list[str] = []
@@ -98,7 +100,7 @@ def _read_score(paths: tuple[Path, ...], digests: tuple[str, ...]) -> tuple["sco
 
 @cache
 def _prepare() -> None:
-    """One thread for each job, and its warnings kept apart, which `warnings.catch_warnings` cannot do in threads."""
+    """Give each job one thread, and keep its warnings apart, which `catch_warnings` cannot do in threads."""
     if "numba" not in sys.modules:
         os.environ["NUMBA_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
     show = warnings.showwarning

@@ -1,13 +1,13 @@
 """`scorelink align`."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 import scorelink
+from scorelink.alignment.options import HINTS, Options
 from scorelink.cli.outputs import add_output_arguments, outputs_of, write_outputs
 from scorelink.cli.terminal import say
 from scorelink.errors import InputError
@@ -15,16 +15,7 @@ from scorelink.files.access import check_input, check_output
 from scorelink.formats.outputs import Output
 from scorelink.formats.table import OPTIONS
 
-SAVED = (".json", ".sv")  # files that know their score and their recording
-HINTS = {
-    "bars": ("RANGE", "only these bars were played, by their printed numbers: 17-48"),
-    "route": ("RANGES", "the bars in the order played: 1-8,1-16"),
-    "start": ("TIME", "the music starts no earlier than this: 83.4 or 1:23.4"),
-    "end": ("TIME", "the music ends no later than this; all times count from the start of the file"),
-    "parts": ("PARTS", "only these parts are heard, by name or number: violin,3"),
-    "transpose": ("SEMITONES", "how far the recording lies above the score, from -12 to 12"),
-    "tuning": ("HZ", "the pitch of A: 442, or 415 for baroque pitch"),
-}
+SAVED = (".json", ".sv")  # the suffixes of files that know their score and their recording
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -47,8 +38,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("if you know better (none of these is needed)")
     anchors = "times that must hold: a CSV of bar,seconds, or corrected marks in a .sv, a .svl or Audacity labels"
     group.add_argument("--anchors", type=Path, metavar="FILE", help=anchors)
-    for name, (metavar, text) in HINTS.items():
-        group.add_argument(f"--{name}", metavar=metavar, help=text)
+    for name, hint in HINTS.items():
+        group.add_argument(f"--{name}", metavar=hint["metavar"], help=hint["help"])
     group.add_argument("--onsets", metavar="vamp:LIB:PLUGIN[:OUTPUT]", help="a Vamp plugin's onsets, as extra evidence")
     group.add_argument("--force", action="store_const", const=True, help="align even what seems to be another piece")
 
@@ -60,8 +51,11 @@ def add_method_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--model", type=Path, metavar="FILE", help="what 'scorelink train' wrote; it brings its method")
 
 
-def changed_settings(arguments: Namespace) -> dict[str, str]:
-    return dict(change.partition("=")[::2] for change in arguments.set)
+def typed_options(arguments: Namespace) -> dict[str, Any]:
+    """Return the options that the user typed, for `Options.changed`."""
+    typed = {each.name: getattr(arguments, each.name, None) for each in fields(Options)}
+    typed["settings"] = dict(change.partition("=")[::2] for change in arguments.set) or None
+    return {name: value for name, value in typed.items() if value is not None}
 
 
 def run(arguments: Namespace) -> int:
@@ -75,32 +69,37 @@ def run(arguments: Namespace) -> int:
     if arguments.audio is None:
         return _align_again(arguments)
     outputs = outputs_of(arguments, arguments.audio.stem, inputs)
+    from scorelink.evidence.cache import caching_evidence
     from scorelink.pipeline import to_movements
 
-    score, audio = to_movements(arguments.scores), arguments.audio
-    alignment = _aligned(audio, _given(arguments), partial(align_files, score, audio, arguments.anchors))
+    options, score = Options().changed(**typed_options(arguments)), to_movements(arguments.scores)
+    with caching_evidence():
+        alignment = align_files(score, arguments.audio, arguments.anchors, options)
     return _report(alignment, outputs)
 
 
-def align_files(
-    score: "scorelink.Score", audio: Path, anchors: Path | None, options: dict[str, Any]
-) -> "scorelink.Alignment":
-    """As `scorelink.align`, but the anchors may also be corrected marks."""
+def align_files(score: "scorelink.Score", audio: Path, anchors: Path | None, options: Options) -> "scorelink.Alignment":
+    """Align a recording, with anchors that are a table or corrected marks."""
+    from scorelink.pipeline import align_with_options
+
     if anchors:
-        from scorelink.bridge import read_corrections
+        from scorelink.bridge.corrections import find_corrections, join_anchors
         from scorelink.bridge.read import holds_layers
 
         if holds_layers(anchors):
-            return scorelink.align(score, audio, anchors=read_corrections(anchors, score, audio, **options), **options)
-    return scorelink.align(score, audio, anchors=anchors, **options)
+            found = find_corrections(anchors, score, audio, options)
+            return align_with_options(score, audio, options, join_anchors([found.new, found.held], score))
+    return align_with_options(score, audio, options, anchors)
 
 
 def _align_again(arguments: Namespace) -> int:
     from scorelink.bridge.saved_take import all_anchors, find_recording, read_take
     from scorelink.cli.saved_take import options_of, outputs_to_update, score_of
+    from scorelink.evidence.cache import caching_evidence
+    from scorelink.pipeline import align_with_options
 
     take = read_take(arguments.scores[0])
-    audio, options = find_recording(take), options_of(take, _given(arguments))
+    audio, options = find_recording(take), options_of(take, typed_options(arguments))
     score = score_of(take, audio)
     marks = list(dict.fromkeys(filter(None, [arguments.anchors, take.path if take.is_session else None])))
     inputs = [audio, *(source.path for source in (score.source, *score.movements) if source)]
@@ -110,36 +109,12 @@ def _align_again(arguments: Namespace) -> int:
         outputs, left = outputs_to_update(take, inputs)
         for output in outputs:
             check_output(output.path)
-
-    def align(options: dict[str, Any]) -> "scorelink.Alignment":
-        return scorelink.align(score, audio, anchors=all_anchors(take, marks, score, audio, options), **options)
-
-    status = _report(replace(_aligned(audio, options, align), labels=take.origin.labels), outputs)
+    with caching_evidence():
+        alignment = align_with_options(score, audio, options, all_anchors(take, marks, score, audio, options))
+    status = _report(replace(alignment, labels=take.origin.labels), outputs)
     if left := [path for path in left if path not in marks]:
         say(f"Left as they are, since they may be your own work: {', '.join(path.name for path in left)}")
     return status
-
-
-def _given(arguments: Namespace) -> dict[str, Any]:
-    """The options that the user typed."""
-    options = {name: getattr(arguments, name) for name in ("method", "model", "force", "expression", "onsets", *HINTS)}
-    options["settings"] = changed_settings(arguments) or None
-    return {name: value for name, value in options.items() if value is not None}
-
-
-def _aligned(
-    audio: Path, options: dict[str, Any], align: Callable[[dict[str, Any]], "scorelink.Alignment"]
-) -> "scorelink.Alignment":
-    """Align with the cache of evidence. The plugin that `onsets` names is run, and remembered among the options."""
-    from scorelink.evidence.cache import caching_evidence
-
-    with caching_evidence():
-        if (transform := options.get("onsets")) is None:
-            return align(options)
-        from scorelink.bridge import detect_onsets
-
-        alignment = align(options | {"onsets": detect_onsets(transform, audio)})
-        return replace(alignment, options=(*alignment.options, ("onsets", transform)))
 
 
 def _report(alignment: "scorelink.Alignment", outputs: Sequence[Output]) -> int:

@@ -10,15 +10,10 @@ from pkgutil import resolve_name
 import scorelink
 from scorelink.cli.terminal import complain, say
 from scorelink.errors import InputError
-from scorelink.files.access import check_output, expand_home, listing_side_files
+from scorelink.files.access import check_output, expand_home
 from scorelink.files.backups import is_kept
+from scorelink.formats.table import JOINT_FORMATS, with_suffix
 from scorelink.text.tables import write_table
-
-# By suffix, the module:name of write(alignments, path)
-WITH_EVERY_TAKE = {
-    ".sv": "scorelink.bridge.sonic.takes:write_takes",
-    **dict.fromkeys((".html", ".htm"), "scorelink.player.player:write_takes_page"),
-}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -40,15 +35,16 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from scorelink.analysis.comparison import CURVES, FIGURES, TABLE, short_names
+    from scorelink.analysis.comparison import CURVES, short_names
 
     paths = [path for given in arguments.alignments for path in _alignment_files(given)]
     outputs = [expand_home(path) for path in arguments.output]
     for path in outputs:
-        if path.suffix.casefold() not in (TABLE, *FIGURES, *WITH_EVERY_TAKE):
+        if not with_suffix(path.suffix, JOINT_FORMATS):
             raise InputError(
-                f"{path} cannot be written. End it with .csv for the table, .png, .svg or .pdf for a figure, "
-                ".sv for a session or .html for a page."
+                "cannot be written. End it with .csv for the table, .png, .svg or .pdf for a figure, "
+                ".sv for a session or .html for a page.",
+                file=path,
             )
         check_output(path, paths)
     alignments = dict(zip(short_names(paths), map(scorelink.read_alignment, paths), strict=True))
@@ -57,17 +53,17 @@ def run(arguments: Namespace) -> None:
     if not outputs:
         write_table(sys.stdout, *comparison().table(by=arguments.by))
     for path in outputs:
-        with listing_side_files() as side_files:
-            if writer := WITH_EVERY_TAKE.get(path.suffix.casefold()):
-                if narrowed:
-                    complain(f"warning: {path} holds the whole of each take. --bars and --parts do not apply to it.")
-                resolve_name(writer)(alignments, path)
-            elif len(paths) == 1 and path.suffix.casefold() in FIGURES and not narrowed and not arguments.curves:
-                from scorelink.analysis.figures.picture import write_picture
+        format, side_files = with_suffix(path.suffix, JOINT_FORMATS)[0], list[Path]()
+        if format.name not in ("table", "figure"):
+            if narrowed:
+                complain(f"warning: {path} holds the whole of each take. --bars and --parts do not apply to it.")
+            side_files = resolve_name(format.writer)(alignments, path) or []
+        elif len(paths) == 1 and format.name == "figure" and not narrowed and not arguments.curves:
+            from scorelink.analysis.figures.picture import write_picture
 
-                write_picture(next(iter(alignments.values())), path)
-            else:
-                comparison().write(path, by=arguments.by, curves=arguments.curves or CURVES)
+            write_picture(next(iter(alignments.values())), path)
+        else:
+            comparison().write(path, by=arguments.by, curves=arguments.curves or CURVES)
         for file in (path, *(path.parent / each.name for each in side_files)):
             say(f"Wrote {file}")
 
@@ -84,4 +80,6 @@ def _alignment_files(path: Path) -> Iterator[Path]:
     elif found := sorted(file for file in path.glob("*.json") if file.is_file() and is_alignment(file)):
         yield from found
     else:
-        raise InputError(f"{path} holds no alignments. Name the folder that 'scorelink batch' wrote, or .json files.")
+        raise InputError(
+            "holds no alignments. Name the folder that 'scorelink batch' wrote, or .json files.", file=path
+        )

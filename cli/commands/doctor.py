@@ -124,6 +124,7 @@ def _audio_input() -> Iterator[str]:
 
 def _trial() -> Iterator[str]:
     from scorelink.analysis.self_check import TOLERANCE, notes_in_time, write_trial
+    from scorelink.formats.together import write_together
 
     with tempfile.TemporaryDirectory(prefix="scorelink-", ignore_cleanup_errors=True) as folder:
         alignment = scorelink.align(*write_trial(Path(folder)))
@@ -133,6 +134,6 @@ def _trial() -> Iterator[str]:
             raise ScorelinkError(f"only {result}")
         yield result
         outputs = [Output(Path(folder, file_name("result", each)), each, {}) for each in FORMATS if each.everyday]
-        if problems := [problem for output in outputs if (problem := output.try_to_write(alignment))]:
+        if problems := [each.problem for each in write_together(alignment, outputs) if each.problem]:
             raise ScorelinkError(" ".join(problems))
         yield f"wrote {' '.join(output.path.suffix for output in outputs)}"

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import scorelink
 from scorelink.cli.terminal import say, say_table
 from scorelink.errors import InputError
-from scorelink.files.access import check_input, check_output, expand_home, unnamed
+from scorelink.files.access import check_input, check_output, chosen_name, expand_home
 from scorelink.text.times import seconds_to_text, text_to_number
 
 if TYPE_CHECKING:
@@ -36,22 +36,24 @@ def run(arguments: Namespace) -> None:
     inputs = result, truth = arguments.result, arguments.truth
     tolerances = [text_to_number(word) or 0 for word in arguments.tolerances.split(",")]
     if min(tolerances) <= 0:
-        raise InputError(f"--tolerances: {arguments.tolerances!r} is not a list of milliseconds. Write it as 50,100.")
+        raise InputError(
+            f"{arguments.tolerances!r} is not a list of milliseconds. Write it as 50,100.", option="tolerances"
+        )
     picture = None if arguments.plot is None else expand_home(arguments.plot or f"{result.stem}-errors.png")
     for path in inputs:
         check_input(path)
     if picture:
         if picture.suffix.casefold() not in FIGURES:
-            raise InputError(f"--plot: {picture} cannot be drawn. End its name with .png, .svg or .pdf.")
+            raise InputError(f"{picture} cannot be drawn. End its name with .png, .svg or .pdf.", option="plot")
         check_output(picture, inputs)
     evaluation, noun = _evaluate(result, truth, arguments.layer)
     if not evaluation.found:
-        raise InputError(f"{result} has none of the {noun} of {truth}. Check that both were made from one score.")
+        raise InputError(f"has none of the {noun} of {truth}. Check that both were made from one score.", file=result)
     _report(evaluation, noun, tolerances)
     if picture:
         from scorelink.analysis.figures.error_plot import plot_errors
 
-        with nullcontext() if arguments.plot else unnamed(picture):
+        with nullcontext() if arguments.plot else chosen_name(picture, inputs):
             plot_errors(evaluation, f"{result.name} against {truth.name}", picture, inputs)
         say(f"Wrote {picture}")
 
@@ -70,14 +72,16 @@ def _evaluate(result: Path, truth: Path, layer: str | None) -> tuple["Evaluation
     from scorelink.bridge.true_marks import read_true_marks
 
     if holds_marks(result):
-        raise InputError(f"{result} holds marks, not an alignment. Name the result first, then the truth.")
+        raise InputError("holds marks, not an alignment. Name the result first, then the truth.", file=result)
     in_layers = holds_marks(truth)
     if layer is not None and not in_layers:
-        raise InputError(f"--layer: {truth} has no layers. Leave the option out.")
+        raise InputError(f"{truth} has no layers. Leave the option out.", option="layer")
     if not in_layers and not _is_table_of_bars(truth):
         return Evaluation.of_notes(read_timed_notes(result), read_timed_notes(truth)), "notes"
     if not holds_alignment(result):
-        raise InputError(f"{result} has no bar lines to hold against the marks of {truth}. Name the alignment's .json.")
+        raise InputError(
+            f"has no bar lines to hold against the marks of {truth}. Name the alignment's .json.", file=result
+        )
     alignment = scorelink.read_alignment(result)
     marks = read_true_marks(truth, alignment, layer) if in_layers else read_anchors(truth)
     return Evaluation.of_marks(alignment, marks), "marks"

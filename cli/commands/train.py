@@ -1,11 +1,11 @@
 """`scorelink train`."""
 
 from argparse import ArgumentParser, Namespace
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from scorelink.cli.commands.align import HINTS, changed_settings
+from scorelink.alignment.options import HINTS, Options
+from scorelink.cli.commands.align import typed_options
 from scorelink.cli.commands.evaluate import holds_marks
 from scorelink.cli.manifest import find_movements, find_path
 from scorelink.cli.terminal import say
@@ -37,9 +37,9 @@ def run(arguments: Namespace) -> None:
     from scorelink.methods.model_file import write_model
 
     method, manifest, output = LEARNERS[arguments.method], arguments.manifest, expand_home(arguments.output)
-    settings = method.settings(changed_settings(arguments))
+    settings = method.settings(typed_options(arguments).get("settings"))
     if not (rows := read_table(manifest, COLUMNS, tuple(HINTS))):
-        raise InputError(f"{manifest} names no recordings. Below the header, add rows such as a.mxl,a.wav,a.csv.")
+        raise InputError("names no recordings. Below the header, add rows such as a.mxl,a.wav,a.csv.", file=manifest)
     files = [_files(row) for row in rows]
     inputs = [manifest, *(path for paths in files for path in paths)]
     for path in inputs:
@@ -60,7 +60,7 @@ def _files(row: TableRow) -> list[Path]:
 def _example(row: TableRow, files: list[Path], force: bool) -> "Example":
     import numpy as np
 
-    from scorelink.alignment.options import options_to_hints
+    from scorelink.alignment.hints import options_to_hints
     from scorelink.alignment.timed_notes import read_timed_notes
     from scorelink.audio.read import read_recording
     from scorelink.methods.examples import Example
@@ -69,11 +69,13 @@ def _example(row: TableRow, files: list[Path], force: bool) -> "Example":
     *movements, audio, truth = files
     try:
         if holds_marks(truth):
-            raise InputError(f"{truth} holds marks, not notes. Align with --anchors {truth}, and name that .json.")
+            raise InputError(f"holds marks, not notes. Align with --anchors {truth}, and name that .json.", file=truth)
         written, notes = to_movements(movements), read_timed_notes(truth)
-        hints = options_to_hints(written, **{name: row.cells[name] or None for name in HINTS})
-        example = Example.of(written, read_recording(audio), notes, replace(hints, force=force))
+        hints = options_to_hints(
+            written, Options(force=force).changed(**{name: row.cells[name] or None for name in HINTS})
+        )
+        example = Example.of(written, read_recording(audio), notes, hints)
     except ScorelinkError as error:
-        raise type(error)(f"{row.path}, line {row.line}: {error}") from None
+        raise error.within(f"{row.path}, line {row.line}") from None
     say(f"{audio.name}: {np.isfinite(example.truth).sum()} of {example.truth.size} notes have a true time")
     return example

@@ -10,7 +10,7 @@ import scorelink
 from scorelink.cli import BAD_INPUT
 from scorelink.cli.terminal import complain, say
 from scorelink.errors import InputError
-from scorelink.files.access import check_output, expand_home, same_file, unnamed
+from scorelink.files.access import check_output, chosen_name, expand_home, same_file
 from scorelink.files.names import safe_name
 
 
@@ -42,7 +42,7 @@ def run(arguments: Namespace) -> int:
     source = scorelink.read_alignment(arguments.source[0]) if arguments.source else None
     for path, output, named in plan:
         try:
-            with nullcontext() if named else unnamed(output):
+            with nullcontext() if named else chosen_name(output):
                 target = scorelink.read_alignment(path)
                 count = transfer_marks(marks, output, source=source, target=target, layer=arguments.layer)
         except InputError as error:  # which must not cost the other takes their marks
@@ -79,5 +79,5 @@ def _plan(marks: Path, targets: Sequence[Path], outputs: Sequence[str]) -> list[
             plan.append((own[0][0], path, True))
     for (_, one, _), (_, other, _) in combinations(plan, 2):
         if same_file(one, other):
-            raise InputError(f"{other} would be written twice. Give each output its own name.")
+            raise InputError("would be written twice. Give each output its own name.", file=other)
     return plan

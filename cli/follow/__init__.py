@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import scorelink
-from scorelink.cli.commands.align import HINTS
+from scorelink.alignment.options import HINTS
 from scorelink.cli.follow.stopping import Stop, noting_stop
 from scorelink.cli.terminal import complain, is_interruption
 from scorelink.errors import InputError
@@ -25,7 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("audio", type=Path, nargs="?", metavar="AUDIO", help=text)
     parser.add_argument("--method", default="default", choices=METHODS, metavar="NAME", help=" or ".join(METHODS))
     for name in ("transpose", "tuning"):
-        parser.add_argument(f"--{name}", metavar=HINTS[name][0], help=HINTS[name][1])
+        parser.add_argument(f"--{name}", metavar=HINTS[name]["metavar"], help=HINTS[name]["help"])
 
     group = parser.add_argument_group("input")
     group.add_argument("--device", metavar="NAME", help="a sound device, by its number or a part of its name")
@@ -107,7 +107,7 @@ def _check(arguments: Namespace) -> None:
         if getattr(arguments, name) is not None and not fits:
             raise InputError(f"--{name} is for {use}, or leave out --{name}.")
     if arguments.output and arguments.output.suffix.lower() not in (".csv", ""):
-        raise InputError(f"{arguments.output}: following writes only the notes CSV. End the name in .csv.")
+        raise InputError(": following writes only the notes CSV. End the name in .csv.", file=arguments.output)
 
 
 def port_number(text: str) -> int:

@@ -87,7 +87,9 @@ def osc(score: Score, host: str, port: int) -> Iterator[Tell]:
         family, *_, address = min(socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM), key=lambda found: found[0])
         client = SimpleUDPClient(str(address[0]), port, family=family)
     except (OSError, UnicodeError):
-        raise InputError(f"--osc: there is no host {host!r}. Give only the port to reach this computer.") from None
+        raise InputError(
+            f"there is no host {host!r}. Give only the port to reach this computer.", option="osc"
+        ) from None
     numbering = Numbering(score)
 
     def tell(position: Position) -> None:

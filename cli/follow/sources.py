@@ -124,5 +124,5 @@ def device(name: str | None, rate: int | None, channels: int | None) -> Iterator
 
 def _channels(channels: int | None) -> int:
     if channels is not None and not 1 <= channels <= MAX_CHANNELS:
-        raise InputError(f"--channels: {channels} is not a number from 1 to {MAX_CHANNELS}.")
+        raise InputError(f"{channels} is not a number from 1 to {MAX_CHANNELS}.", option="channels")
     return channels or 1

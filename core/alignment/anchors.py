@@ -32,7 +32,7 @@ def read_anchors(path: Path) -> dict[Anchor, str]:
             )
             origins.setdefault(anchor, f"{path}, line {row.line}")
     if not origins:
-        raise InputError(f"{path} holds no anchors. Below the header, add rows such as 17,83.4.")
+        raise InputError("holds no anchors. Below the header, add rows such as 17,83.4.", file=path)
     if untimed := [row.line for row in rows if not row.cells["seconds"]]:
         message = f"{path}: rows without a time are passed over, the first of them on line {untimed[0]}."
         warnings.warn(message, ScorelinkWarning, stacklevel=2)
@@ -59,7 +59,7 @@ def check_anchors(score: Score, origins: Origins, hints: Hints) -> tuple[Anchor,
         try:
             places[anchor] = _allowed_places(score, anchor, numbering, hints)
         except InputError as error:
-            raise InputError(f"{_name(anchor, origins)}: {error}") from None
+            raise error.within(_name(anchor, origins)) from None
     anchors: list[Anchor] = []
     for anchor in places:
         if anchors and anchors[-1].seconds == anchor.seconds and places[anchors[-1]] == places[anchor]:
@@ -86,11 +86,10 @@ def check_anchor_times(origins: Origins, hints: Hints, duration: float) -> None:
     for anchor in origins:
         if anchor.seconds > duration:
             cause = f"the recording ends at {seconds_to_text(duration)}. Correct the time."
-        elif not hints.start <= anchor.seconds <= (hints.end or duration):
-            cause = "it lies outside --start and --end, and times count from the start of the file. Change either."
-        else:
-            continue
-        raise InputError(f"{_name(anchor, origins)}: {cause}")
+            raise InputError(cause, context=_name(anchor, origins))
+        if not hints.start <= anchor.seconds <= (hints.end or duration):
+            cause = "it lies outside the time that is aligned, and times count from the start of the file. Correct it."
+            raise InputError(cause, "Or change $start and $end.", context=_name(anchor, origins))
 
 
 def _allowed_places(score: Score, anchor: Anchor, numbering: Numbering, hints: Hints) -> list[Place]:
@@ -105,7 +104,9 @@ def _allowed_places(score: Score, anchor: Anchor, numbering: Numbering, hints: H
     if hints.route is not None:
         places = [place for place in places if hints.route.count(place[0]) >= (anchor.occurrence or 1)]
     if not places:
-        raise InputError(f"{'--route' if hints.route else '--bars'} says that this was not played. Change either.")
+        raise InputError(
+            "this is not among the bars that were given.", f"Change it, or ${'route' if hints.route else 'bars'}."
+        )
     return places
 
 

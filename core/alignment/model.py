@@ -159,7 +159,7 @@ class Alignment:
     extra_notes: tuple[ExtraNote, ...] = ()  # by onset
     pedals: tuple[Pedal, ...] = ()  # by time
     labels: tuple[Label, ...] = ()
-    options: tuple[tuple[str, str], ...] = ()  # those that the user gave, as the keywords of `align` and text
+    options: tuple[tuple[str, str], ...] = ()  # those that the user gave, as names and text; `Options` reads them
 
     def __repr__(self) -> str:  # short, since a prompt or a notebook prints it
         return f"<Alignment of {self.score.title!r}: {len(self.notes)} notes in {len(self.bars)} bars played>"

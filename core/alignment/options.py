@@ -1,104 +1,153 @@
-"""The options that users give, checked against the score and turned into Hints."""
+"""The options of an alignment: one typed value that `align`, the command, the batch, the app and the JSON share.
 
+A new option is a field here and a keyword of `scorelink.align`.
+"""
+
+import csv
+import io
+import json
 import math
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any, Self
 
-from scorelink.alignment.hints import Hints
 from scorelink.errors import InputError
-from scorelink.score.model import Score
-from scorelink.score.numbering import Numbering
-from scorelink.text.times import seconds_to_text, text_to_number, text_to_seconds
+from scorelink.text.times import text_to_number, text_to_seconds
 
 CONCERT_A = 440.0  # Hz
 OCTAVE = 12  # semitones; the furthest that a recording may lie from its score
 
-
-def options_to_hints(
-    score: Score,
-    *,
-    bars: str | None = None,
-    route: str | None = None,
-    parts: str | Iterable[str | int] | None = None,
-    start: float | str | None = None,
-    end: float | str | None = None,
-    transpose: int | str | None = None,
-    tuning: float | str | None = None,
-) -> Hints:
-    """Hints, as yet without anchors. `scorelink.align` describes the options."""
-    with _option("bars"):
-        span = None if bars is None else Numbering(score).bars(str(bars))
-    with _option("route"):
-        order = None if route is None else Numbering(score).route(str(route))
-        if order and span and not all(bar in span for bar in order):
-            raise InputError("it leaves the bars that --bars names. Give only one of the two.")
-    with _option("parts"):
-        heard = None if parts is None else _parts(score, parts)
-    allowed = set(order or span or range(len(score.bars)))
-    noted = {note.bar for note in score.notes if heard is None or note.part in heard}
-    if allowed.isdisjoint(noted | {harmony.bar for harmony in score.harmonies}):
-        raise InputError("The chosen bars and parts hold no notes. Choose others with --bars, --route or --parts.")
-    with _option("start"):
-        first = 0.0 if start is None else _seconds(start)
-    with _option("end"):
-        last = None if end is None else _seconds(end)
-        if last is not None and last <= first:
-            raise InputError(f"it must come after {seconds_to_text(first)}. Both count from the start of the file.")
-    transposition, cents = _pitch(transpose, tuning)
-    return Hints(
-        bars=span, route=order, parts=heard, start=first, end=last, transposition=transposition, tuning_cents=cents
-    )
+Pairs = tuple[tuple[str, str], ...]  # the stored form, as in `Alignment.options`
 
 
-@contextmanager
-def _option(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"--{name}: {error}") from None
-
-
-def _seconds(time: float | str) -> float:
+def _seconds(time: object) -> float:
     seconds = text_to_seconds(str(time))
     if seconds is None or seconds < 0:
         raise InputError(f"{time!r} is not a time in the recording. Write it as 83.4 or 1:23.4.")
     return seconds
 
 
-def _parts(score: Score, parts: str | Iterable[str | int]) -> frozenset[int]:
-    names = [" ".join(name.split()).casefold() for name in score.parts]
-    if isinstance(parts, str | int):
-        parts = [parts] if str(parts).casefold() in names else str(parts).split(",")
-    heard: set[int] = set()
-    for part in filter(None, (" ".join(str(part).split()) for part in parts)):
-        word = part.casefold()
-        if word.isdecimal() and 1 <= int(word) <= len(names):
-            found = {int(word) - 1}
-        else:  # "violin" means Violin I and Violin II, but "violin i" only the first
-            found = {i for i, name in enumerate(names) if name == word}
-            found = found or {i for i, name in enumerate(names) if f" {word} " in f" {name} "}
-        if not found:
-            listed = ", ".join(f"{i} {name}".strip() for i, name in enumerate(score.parts, 1))
-            raise InputError(f"the score has no part {part!r}. Give names or numbers from: {listed}.")
-        heard |= found
-    return frozenset(heard)
+def _semitones(value: object) -> int:
+    number = text_to_number(str(value))
+    if number is None or not number.is_integer() or abs(number) > OCTAVE:
+        raise InputError(f"{value!r} is not a whole number of semitones from -12 to 12.")
+    return int(number)
 
 
-def _pitch(transpose: int | str | None, tuning: float | str | None) -> tuple[int | None, float | None]:
-    """The transposition in semitones and the tuning in cents, each None where the aligner is to find it."""
-    semitones, cents = None, None
-    if transpose is not None:
-        number = text_to_number(str(transpose))
-        if number is None or not number.is_integer() or abs(number) > OCTAVE:
-            raise InputError(f"--transpose: {transpose!r} is not a whole number of semitones from -12 to 12.")
-        semitones = int(number)
-    if tuning is not None:
-        hertz = text_to_number(str(tuning).casefold().removesuffix("hz"))
-        if hertz is None or not CONCERT_A / 2 <= hertz <= CONCERT_A * 2:
-            raise InputError(f"--tuning: {tuning!r} is not the pitch of A. Give it in Hz, such as 442 or 415.")
-        cents = 100 * OCTAVE * math.log2(hertz / CONCERT_A)
-        if implied := round(cents / 100):
-            semitones, cents = (semitones or 0) + implied, cents - 100 * implied
-        if abs(semitones or 0) > OCTAVE:
-            raise InputError("--transpose and --tuning add up to more than an octave. Give only one of the two.")
-    return semitones, cents
+def _hertz(value: object) -> float:
+    hertz = text_to_number(str(value).casefold().removesuffix("hz"))
+    if hertz is None or not CONCERT_A / 2 <= hertz <= CONCERT_A * 2:
+        raise InputError(f"{value!r} is not the pitch of A. Give it in Hz, such as 442 or 415.")
+    return hertz
+
+
+def _names(value: Any) -> tuple[str, ...]:
+    """Return a list's items as text. In a list that is typed, an item with a comma may stand in quotes."""
+    if isinstance(value, str | int):
+        value = next(csv.reader([" ".join(str(value).split())], skipinitialspace=True), ())
+    return tuple(filter(None, (" ".join(str(item).split()) for item in value)))
+
+
+def _times(value: Any) -> tuple[float, ...]:
+    with suppress(TypeError, ValueError):
+        times = sorted(map(float, json.loads(value) if isinstance(value, str) else value))
+        if all(0 <= time < math.inf for time in times):
+            return tuple(times)
+    raise InputError("The onsets must be a list of seconds from the start of the recording, such as [0.5, 1.02].")
+
+
+def _settings(value: object) -> dict[str, str]:
+    if not isinstance(value, Mapping):
+        raise InputError("The settings must be a dict of names and values, such as {'jumps': True}.")
+    return {str(name): str(setting) for name, setting in value.items()}
+
+
+def _switch(value: object) -> bool:
+    return bool(value) and value != "False"
+
+
+def _hint(parse: Callable[[Any], object], metavar: str, text: str) -> dict[str, object]:
+    """Describe an option that a user types, as a flag or as a column of a manifest."""
+    return {"parse": parse, "metavar": metavar, "help": text}
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Options:
+    """What the user has asked for, apart from anchors. None means that the aligner is to find it."""
+
+    method: str = field(default="default", metadata={"parse": str})
+    bars: str | None = field(
+        default=None, metadata=_hint(str, "RANGE", "only these bars were played, by their printed numbers: 17-48")
+    )
+    route: str | None = field(default=None, metadata=_hint(str, "RANGES", "the bars in the order played: 1-8,1-16"))
+    parts: tuple[str, ...] | None = field(
+        default=None, metadata=_hint(_names, "PARTS", "only these parts are heard, by name or number: violin,3")
+    )
+    start: float | None = field(
+        default=None, metadata=_hint(_seconds, "TIME", "the music starts no earlier than this: 83.4 or 1:23.4")
+    )
+    end: float | None = field(
+        default=None,
+        metadata=_hint(_seconds, "TIME", "the music ends no later than this; all times count from the file's start"),
+    )
+    transpose: int | None = field(
+        default=None,
+        metadata=_hint(_semitones, "SEMITONES", "how far the recording lies above the score, from -12 to 12"),
+    )
+    tuning: float | None = field(
+        default=None, metadata=_hint(_hertz, "HZ", "the pitch of A: 442, or 415 for baroque pitch")
+    )
+    model: Path | None = field(default=None, metadata={"parse": Path})
+    force: bool = field(default=False, metadata={"parse": _switch})
+    expression: bool = field(default=True, metadata={"parse": _switch})
+    settings: Mapping[str, str] = field(default_factory=dict, metadata={"parse": _settings})
+    onsets: str | None = field(default=None, metadata={"parse": str})  # the Vamp output that detects `onset_times`
+    onset_times: tuple[float, ...] = field(default=(), metadata={"parse": _times})  # seconds
+
+    def changed(self, **given: object) -> Self:
+        """Return these options with others, given as values or as text. None changes nothing."""
+        values = dict[str, Any]()
+        for name, value in given.items():
+            try:
+                values |= {} if value is None else {name: _FIELDS[name].metadata["parse"](value)}
+            except InputError as error:
+                raise error.within(option=name if name in HINTS else None) from None
+        return replace(self, **values)
+
+    def without(self, *names: str) -> Self:
+        """Return these options, with the named ones at their defaults."""
+        return replace(self, **{name: getattr(Options(), name) for name in names})
+
+    def given(self) -> dict[str, Any]:
+        """Return the options that differ from their defaults, by name."""
+        defaults = Options()
+        return {name: value for name in _FIELDS if (value := getattr(self, name)) != getattr(defaults, name)}
+
+    def to_pairs(self) -> Pairs:
+        """Return the stored form, which loses nothing. The method is stored beside it."""
+        given = self.without("method", "settings").changed(model=self.model and self.model.absolute()).given()
+        pairs = [(name, _to_text(value)) for name, value in given.items()]
+        return (*pairs, *(("settings", f"{name}={value}") for name, value in self.settings.items()))
+
+    @classmethod
+    def from_pairs(cls, pairs: Iterable[tuple[str, str]], method: str = "default") -> Self:
+        """Read the stored form. Of two pairs for one option the later holds, and unknown options are passed over."""
+        pairs = list(pairs)
+        settings = dict(text.partition("=")[::2] for name, text in pairs if name == "settings")
+        known = {name: text for name, text in pairs if name in _FIELDS}
+        return cls().changed(**known | {"method": method, "settings": settings})
+
+
+def _to_text(value: object) -> str:
+    if isinstance(value, tuple) and value and isinstance(value[0], float):
+        return json.dumps(value)
+    if isinstance(value, tuple):
+        csv.writer(line := io.StringIO()).writerow(value)
+        return line.getvalue().rstrip("\r\n")
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+_FIELDS = {each.name: each for each in fields(Options)}
+HINTS = {name: each.metadata for name, each in _FIELDS.items() if "help" in each.metadata}

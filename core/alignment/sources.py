@@ -1,10 +1,8 @@
-"""Finding the files and the options that an alignment was made from."""
+"""Finding the files that an alignment was made from."""
 
 import warnings
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from scorelink.alignment.model import Alignment
 from scorelink.errors import InputError, ScorelinkWarning
@@ -13,49 +11,38 @@ from scorelink.files.source import Source
 from scorelink.score.model import Note, Score
 
 SAME_LENGTH = 0.15  # seconds; lossy encoders pad the end by less than this
-AS_TEXT = ("bars", "route", "parts", "start", "end", "transpose", "tuning", "model")  # options that `align` takes so
-SWITCHES = ("force", "expression")
 
 
 def input_paths(alignment: Alignment) -> tuple[Path, ...]:
-    """The files that no output may overwrite."""
+    """Return the files that no output may overwrite."""
     sources = (alignment.score.source, *alignment.score.movements, alignment.audio.source)
     return tuple(source.path for source in sources if source)
 
 
-def options_to_keywords(options: Sequence[tuple[str, str]]) -> dict[str, Any]:
-    """`Alignment.options` as keywords of `align`, to align again in the same way. The method is not among them."""
-    keywords: dict[str, Any] = {name: text for name, text in options if name in AS_TEXT}
-    keywords |= {name: text == "True" for name, text in options if name in SWITCHES}
-    settings = dict(text.partition("=")[::2] for name, text in options if name == "settings")
-    return keywords | ({"settings": settings} if settings else {})
-
-
 def score_path(alignment: Alignment) -> Path:
-    """The score's file, checked to be as it was when aligned."""
+    """Return the score's file, checked to be as it was when aligned."""
     return _checked(alignment.score.source, "score")
 
 
 def audio_path(alignment: Alignment) -> Path:
-    """The recording's file, checked to be as it was when aligned."""
+    """Return the recording's file, checked to be as it was when aligned."""
     return _checked(alignment.audio.source, "audio")
 
 
 def _checked(source: Source | None, role: str) -> Path:
     if source is None:
-        advice = f"Name one with --{role}, or in Python with scorelink.relink."
-        raise InputError(f"This output needs the {role} as a file, and it was given as data. {advice}")
+        advice = f"Name one with ${role}, or in Python with scorelink.relink."
+        raise InputError(f"This output needs the {role} as a file, and it was given as data.", advice)
     try:
         unchanged = source.path.is_file() and Source.of(source.path) == source
     except OSError as error:
-        raise InputError(f"{source.path} cannot be read: {error.strerror}. Name a copy with --{role}.") from None
+        raise InputError(f"cannot be read: {error.strerror}.", f"Name a copy with ${role}.", file=source.path) from None
     if unchanged:
         return source.path
     if source.path.is_file():
-        raise InputError(
-            f"{source.path} has changed since it was aligned. Align again, or name the right file with --{role}."
-        )
-    raise InputError(f"The {role} is no longer at {source.path}. Say where it is now with --{role} FILE.")
+        cause = "has changed since it was aligned. Align again, or restore it."
+        raise InputError(cause, f"If the right file is elsewhere, name it with ${role}.", file=source.path)
+    raise InputError(f"The {role} is no longer at {source.path}.", f"Say where it is now with ${role}.")
 
 
 def relink(alignment: Alignment, *, score: PathLike | None = None, audio: PathLike | None = None) -> Alignment:
@@ -71,18 +58,18 @@ def _relink_score(alignment: Alignment, path: Path) -> Alignment:
     check_input(path)
     old, source = alignment.score, Source.of(path)
     if old.movements:
-        raise InputError("This alignment is of several scores, and no output needs their files. Leave out --score.")
+        raise InputError("This alignment is of several scores, and no output needs their files.", "Leave out $score.")
     if not old.source or old.source.sha256 != source.sha256:
         from scorelink.score.read import read_score
 
         new = read_score(path)
         if _music(new) != _music(old) or len(new.bars) != len(old.bars):
-            raise InputError(f"{path} has other notes than the score that was aligned. Align again with it.")
+            raise InputError("has other notes than the score that was aligned. Align again with it.", file=path)
     return replace(alignment, score=replace(old, source=source))
 
 
 def _music(score: Score) -> list[Note]:
-    """The notes without their lyrics and passes, which an alignment from an earlier release does not hold."""
+    """Return the notes without their lyrics and passes, which an alignment from an earlier release lacks."""
     return [replace(note, lyrics=(), passes=()) for note in score.notes]
 
 
@@ -96,8 +83,9 @@ def _relink_audio(alignment: Alignment, path: Path) -> Alignment:
     new = read_recording(path).info
     if abs(new.duration - old.duration) > SAME_LENGTH:
         raise InputError(
-            f"{path} lasts {new.duration:.1f} s, and the recording that was aligned {old.duration:.1f} s. "
-            "Align again with it."
+            f"lasts {new.duration:.1f} s, and the recording that was aligned {old.duration:.1f} s. "
+            "Align again with it.",
+            file=path,
         )
     message = f"{path} is not the very file that was aligned. It has the same length, and is taken to be a copy."
     warnings.warn(message, ScorelinkWarning, stacklevel=3)

@@ -71,7 +71,7 @@ def read_alignment(path: PathLike) -> Alignment:
         _check_remarks(alignment)
     except (ValueError, TypeError, KeyError, AttributeError, OverflowError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
-        raise InputError(f"{path} is damaged ({cause}). Align again to make a new one.") from None
+        raise InputError(f"is damaged ({cause}). Align again to make a new one.", file=path) from None
     return alignment
 
 
@@ -100,15 +100,17 @@ def _read_document(path: Path) -> dict[str, Any]:
         document = json.loads(data)
     except (ValueError, RecursionError):
         if FORMAT.encode() in data[:100]:
-            raise InputError(f"{path} is damaged or cut short. Copy it again, or align again.") from None
+            raise InputError("is damaged or cut short. Copy it again, or align again.", file=path) from None
         document = synced_to_document(path)
     if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise InputError(f"{path} is not an alignment. Name the .json file that 'scorelink align' wrote.")
+        raise InputError("is not an alignment. Use the .json file that scorelink saved for the take.", file=path)
     version = document.get("version")
     if type(version) is not int or version < 1:
-        raise InputError(f"{path} is damaged (it has no format version). Align again to make a new one.")
+        raise InputError("is damaged (it has no format version). Align again to make a new one.", file=path)
     if version > VERSION:
-        raise InputError(f"{path} has format version {version}, from a newer scorelink. Upgrade scorelink to read it.")
+        raise InputError(
+            f"has format version {version}, from a newer scorelink. Upgrade scorelink to read it.", file=path
+        )
     return document
 
 

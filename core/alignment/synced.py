@@ -61,7 +61,9 @@ def synced_to_document(path: Path) -> dict[str, Any] | None:
             if ONSET in (own := times.get(note.id, {}))
         ]
     except (ValueError, TypeError, KeyError, RecursionError):
-        raise InputError(f"{path} was edited after it was synced, and its times no longer fit. Align again.") from None
+        raise InputError(
+            "was edited after it was synced, and its times no longer fit. Align again.", file=path
+        ) from None
     written = {
         "title": score.title,
         "source": source_record(score.source, path.resolve().parent),

@@ -46,7 +46,7 @@ def read_timed_notes(path: Path) -> list[TimedNote]:
         rows = read_table(path, ("onset",), ("note_id", "occurrence", "quarter", "pitch", "bar"), ignored=COLUMNS)
         notes = [_row_to_note(row) for row in rows if row.cells["onset"]]
     if not notes:
-        raise InputError(f"{path} holds no note with a time. Check that it is the right file.")
+        raise InputError("holds no note with a time. Check that it is the right file.", file=path)
     return notes
 
 
@@ -152,7 +152,7 @@ def _match_to_notes(text: str, path: Path) -> list[TimedNote]:
         except (ValueError, TypeError, AttributeError, LookupError, ArithmeticError):
             notes = None
     if notes is None or len(notes) < len({line for line in lines if ")-note(" in line}):
-        raise InputError(f"{path} is a damaged match file. Export it again, or give a notes CSV.")
+        raise InputError("is a damaged match file. Export it again, or give a notes CSV.", file=path)
     return notes
 
 

@@ -5,8 +5,9 @@ from dataclasses import astuple, dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from scorelink.alignment.hints import about_option, options_to_hints
 from scorelink.alignment.model import Alignment
-from scorelink.alignment.options import options_to_hints
+from scorelink.alignment.options import Options
 from scorelink.alignment.sources import input_paths
 from scorelink.analysis.common_route import check_same_score, merge_routes
 from scorelink.analysis.compared_rows import ComparedBeat, ComparedTake
@@ -52,7 +53,7 @@ class Comparison:
         """Save the `table` as .csv, or the `figure` as .png, .svg or .pdf."""
         if (suffix := (path := Path(path)).suffix.casefold()) not in (TABLE, *FIGURES):
             raise InputError(
-                f"{path} cannot be written. End it with .csv for the table, or .png, .svg or .pdf for a figure."
+                "cannot be written. End it with .csv for the table, or .png, .svg or .pdf for a figure.", file=path
             )
         inputs = [file for alignment in self.alignments.values() for file in input_paths(alignment)]
         if suffix == TABLE:
@@ -81,15 +82,13 @@ def compare(
     for name, other in others:
         check_same_score(score, other, (first, name))
     numbering = Numbering(score)
-    try:
+    with about_option("bars"):
         wanted = range(len(score.bars)) if bars is None else numbering.bars(str(bars))
-    except InputError as error:
-        raise InputError(f"--bars: {error}") from None
     kept = [[i for i, played in enumerate(each.bars) if played.bar in wanted] for each in named.values()]
     routes = [[played.bar for played in each.bars] for each in named.values()]
     whole, places = merge_routes(routes)
     shown = {place: i for i, place in enumerate((p for p, bar in enumerate(whole) if bar in wanted), 1)}
-    chosen = options_to_hints(score, parts=parts).parts
+    chosen = options_to_hints(score, Options().changed(parts=parts)).parts
     beats: list[ComparedBeat] = []
     takes = []
     for i, (name, alignment) in enumerate(named.items()):
@@ -101,6 +100,11 @@ def compare(
         raise InputError(f"No performance plays a beat of {'the score' if bars is None else f'the bars {bars}'}.")
     route = tuple(whole[place] for place in shown)
     return Comparison(alignments=named, route=route, beats=tuple(beats), takes=tuple(takes))
+
+
+def write_comparison(alignments: Mapping[str, Alignment], path: Path) -> None:
+    """Write the table or the figure of takes, as the suffix says."""
+    compare(alignments).write(path)
 
 
 def short_names(paths: Sequence[Path]) -> list[str]:

@@ -59,7 +59,7 @@ class Evaluation:
                 if not (places := anchor_places(alignment.score, mark, numbering)):
                     raise InputError(f"bar {mark.bar} has no such beat. Beats count from 1.")
             except InputError as error:
-                raise InputError(f"{marks[mark]}: {error}") from None
+                raise error.within(marks[mark]) from None
             by_place[tuple(places)].append(mark)
         entries = {}
         for place, own in by_place.items():

@@ -40,14 +40,14 @@ def open_container(path: Path) -> Iterator[Sound]:
         container = av.open(f"file:{path}", "r", options=options, **ANY_TAGS)
     except (av.FFmpegError, OSError):
         raise InputError(
-            f"{path} is not a recording that can be read, or is damaged or cut short. "
-            "Use WAV, FLAC, MP3, Ogg, m4a or a video."
+            "is not a recording that can be read, or is damaged or cut short. Use WAV, FLAC, MP3, Ogg, m4a or a video.",
+            file=path,
         ) from None
     with container:
         if not container.streams.audio:
-            raise InputError(f"{path} has no sound track. Use a file with the sound of the performance.")
+            raise InputError("has no sound track. Use a file with the sound of the performance.", file=path)
         if not (tracks := list(filter(_can_be_decoded, container.streams.audio))):
-            raise InputError(f"{path} holds no sound that can be decoded. Save it again as WAV or FLAC.")
+            raise InputError("holds no sound that can be decoded. Save it again as WAV or FLAC.", file=path)
         stream = max(tracks, key=lambda track: av.stream.Disposition.default in track.disposition)
         codec, stated = stream.codec_context, _stated_duration(container, stream)
         sound = Sound(rate=codec.sample_rate, channels=codec.channels, duration=stated, damaged=cut_short)

@@ -44,7 +44,7 @@ def read_midi_take(path: Path) -> MidiTake:
     try:
         timed = _timed_events(path.read_bytes())
     except (ScoreFault, ValueError):
-        raise InputError(f"{path} is a MIDI file that is damaged or cut short. Export or copy it again.") from None
+        raise InputError("is a MIDI file that is damaged or cut short. Export or copy it again.", file=path) from None
     keys: list[list[float]] = []
     down: dict[tuple[int, int], deque[list[float]]] = defaultdict(deque)
     pedals = []
@@ -59,7 +59,7 @@ def read_midi_take(path: Path) -> MidiTake:
         elif kind == _CONTROL and data[0] in PEDALS:
             pedals.append((seconds, data[0], min(data[1], 127)))
     if not keys:
-        raise InputError(f"{path} is a MIDI file with no pitched notes. Check that it is the right recording.")
+        raise InputError("is a MIDI file with no pitched notes. Check that it is the right recording.", file=path)
     pitches, onsets, offsets, velocities = np.array(keys).T.copy()
     return MidiTake(pitches.astype(np.int64), onsets, offsets, velocities.astype(np.int64), tuple(pedals))
 

@@ -87,7 +87,9 @@ def check_rate(rate: object) -> None:
 def _record(name: str, open_sound: Callable[[], AbstractContextManager[Sound]]) -> Recording:
     with open_sound() as sound:
         if sound.rate not in RATES or not 1 <= sound.channels <= MAX_CHANNELS:
-            raise InputError(f"{name} has {sound.channels} channels at {sound.rate} Hz. Save it as stereo at 48 kHz.")
+            raise InputError(
+                f"has {sound.channels} channels at {sound.rate} Hz. Save it as stereo at 48 kHz.", file=name
+            )
         _check_duration(name, sound.duration or 0)
         mix = _Mix(name, sound)
     if (signs := mix.better_signs()) is not None:
@@ -99,7 +101,7 @@ def _record(name: str, open_sound: Callable[[], AbstractContextManager[Sound]]) 
 
 def _check_duration(name: str, seconds: float) -> None:
     if seconds > LIMIT_HOURS * 3600:
-        raise InputError(f"{name} is longer than the limit of {LIMIT_HOURS} hours. Split it into shorter files.")
+        raise InputError(f"is longer than the limit of {LIMIT_HOURS} hours. Split it into shorter files.", file=name)
 
 
 class _Mix:
@@ -138,11 +140,13 @@ class _Mix:
         name, sound, samples = self.name, self.sound, self.samples
         duration = self.frames / sound.rate
         if sound.damaged and duration < 1:
-            raise InputError(f"{name} is damaged or cut short, and holds less than a second of sound. Copy it again.")
+            raise InputError(
+                "is damaged or cut short, and holds less than a second of sound. Copy it again.", file=name
+            )
         if duration < MIN_SECONDS:
-            raise InputError(f"{name} holds only {duration:.2f} s of sound. Check that it is the right recording.")
+            raise InputError(f"holds only {duration:.2f} s of sound. Check that it is the right recording.", file=name)
         if self.peak_to_peak <= MAX_DITHER_STEPS * 2.0 ** (1 - sound.bits):
-            raise InputError(f"{name} is silent. Check that it is the right recording.")
+            raise InputError("is silent. Check that it is the right recording.", file=name)
         if sound.damaged:
             message = f"{name} is damaged or cut short. The {seconds_to_text(duration)} that can be read are used."
             warnings.warn(message, ScorelinkWarning, stacklevel=4)

@@ -1,14 +1,16 @@
 """Aligning a take again with the user's corrections."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 
 from scorelink.alignment.model import Alignment, Anchor
-from scorelink.alignment.sources import options_to_keywords
+from scorelink.alignment.options import Options
 from scorelink.audio.recording import Recording
 from scorelink.correcting.moves import Correction, anchors_after, anchors_along
+from scorelink.errors import InputError, ScorelinkWarning
 from scorelink.evidence.cache import caching_evidence
-from scorelink.pipeline import align
+from scorelink.pipeline import align_with_options
 
 
 def correct(alignment: Alignment, recording: Recording, moves: Iterable[Correction]) -> Alignment:
@@ -18,8 +20,9 @@ def correct(alignment: Alignment, recording: Recording, moves: Iterable[Correcti
 
 def reorder(alignment: Alignment, recording: Recording, route: str | None) -> Alignment:
     """Return the alignment along an order of bars such as "1-8,1-16", or with None, along the order that is heard."""
-    options = [(name, text) for name, text in alignment.options if name not in ("route", "bars" if route else "")]
-    told = replace(alignment, options=(*options, ("route", route)) if route else tuple(options))
+    options = Options.from_pairs(alignment.options)
+    options = options.without("bars").changed(route=route) if route else options.without("route")
+    told = replace(alignment, options=options.to_pairs())
     reordered = realign(told, recording, ())
     anchors = anchors_along(alignment.anchors, reordered)
     return realign(reordered, recording, anchors) if anchors else reordered
@@ -27,8 +30,15 @@ def reorder(alignment: Alignment, recording: Recording, route: str | None) -> Al
 
 def realign(alignment: Alignment, recording: Recording, anchors: Iterable[Anchor]) -> Alignment:
     """Align again with other anchors, and the same method, options and labels. The evidence comes from the cache."""
-    keywords = options_to_keywords(alignment.options)
-    keywords["force"] = True  # it is known to be this piece
+    options = Options.from_pairs(alignment.options, alignment.method)
+    forced, anchors = replace(options, force=True), tuple(anchors)  # it is known to be this piece
     with caching_evidence():
-        again = align(alignment.score, recording, method=alignment.method, anchors=anchors, **keywords)
-    return replace(again, audio=alignment.audio, labels=alignment.labels, options=alignment.options)
+        try:
+            again = align_with_options(alignment.score, recording, forced, anchors)
+        except InputError as error:
+            if error.option != "onsets":  # a file that does not store their times needs the plugin again
+                raise
+            warnings.warn(f"The onsets of {options.onsets} are not used: {error.cause}", ScorelinkWarning, 2)
+            again = align_with_options(alignment.score, recording, replace(forced, onsets=None), anchors)
+    options = replace(options, onset_times=Options.from_pairs(again.options).onset_times)
+    return replace(again, audio=alignment.audio, labels=alignment.labels, options=options.to_pairs())

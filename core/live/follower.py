@@ -9,8 +9,9 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from scorelink.alignment.hints import options_to_hints
 from scorelink.alignment.model import PlayedNote
-from scorelink.alignment.options import options_to_hints
+from scorelink.alignment.options import Options
 from scorelink.audio.read import MAX_CHANNELS, MAX_SAMPLE, check_rate
 from scorelink.errors import InputError
 from scorelink.evidence.causal.framing import Framer
@@ -73,7 +74,7 @@ class Follower:
         self.score = to_score(score)
         if not self.score.notes:
             raise InputError("This score has only chord symbols, and following needs notes. Give one with its melody.")
-        hints = options_to_hints(self.score, transpose=transpose, tuning=tuning)
+        hints = options_to_hints(self.score, Options().changed(transpose=transpose, tuning=tuning))
         shifts = {note.part: hints.transposition or 0 for note in self.score.notes}
         self._graph = ChordGraph.of(self.score, pitch_rows(self.score, shifts))
         self._method: FollowingMethod = resolve_name(METHODS[method])(self._graph, hints)

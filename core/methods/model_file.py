@@ -31,9 +31,13 @@ def method_of_model(path: Path, asked: str = "default") -> str:
     """Return the method that a model was trained for. Refuse it if the user has asked for another."""
     method = _read_document(path).get("method")
     if method not in [each.name for each in METHODS if each.trainer]:
-        raise InputError(f"{path} is a model for an unknown method, {method!r:.40}. Update scorelink, or train again.")
+        raise InputError(
+            f"is a model for an unknown method, {method!r:.40}. Update scorelink, or train again.", file=path
+        )
     if asked not in ("default", method):
-        raise InputError(f"{path} is a model for {method}, not for {asked}. Leave out --method, or name another model.")
+        raise InputError(
+            f"is a model for {method}, not for {asked}.", "Leave out $method, or name another model.", file=path
+        )
     return str(method)
 
 
@@ -42,7 +46,7 @@ def read_model(path: Path, kind: type[Model]) -> Model:
     try:
         model: Model = from_record(kind, _read_document(path).get("parameters"))
     except ValueError as error:
-        raise InputError(f"{path} is damaged ({error}). Train again to make a new one.") from None
+        raise InputError(f"is damaged ({error}). Train again to make a new one.", file=path) from None
     return model
 
 
@@ -53,9 +57,9 @@ def _read_document(path: Path) -> dict[str, Any]:
     except (ValueError, RecursionError):
         document = None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise InputError(f"{path} is not a model, or is damaged. Name a file that 'scorelink train' wrote.")
+        raise InputError("is not a model, or is damaged. Name a file that 'scorelink train' wrote.", file=path)
     if document.get("version") != VERSION:
-        raise InputError(f"{path} is a model for another version of scorelink. Update scorelink, or train again.")
+        raise InputError("is a model for another version of scorelink. Update scorelink, or train again.", file=path)
     return document
 
 

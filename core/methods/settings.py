@@ -24,16 +24,14 @@ class Between:
 
 def change_settings(defaults: Any, changes: Mapping[str, object], method: str) -> Any:
     """Return the defaults with the user's changes, which may be values or their text."""
-    if not isinstance(changes, Mapping):
-        raise InputError("The settings must be a dict of names and values, such as {'jumps': True}.")
     hints = get_type_hints(type(defaults), include_extras=True)
     kinds = {field.name: hints[field.name] for field in fields(defaults)} if defaults else {}
     values = {}
     for given, value in changes.items():
         name = str(given).strip().replace("-", "_")
         if name not in kinds:
-            way_out = f"Choose from: {', '.join(kinds)}." if kinds else "It has none; leave out --set."
-            raise InputError(f"--set: the method {method} has no setting {given!r}. {way_out}")
+            way_out = f"Choose from: {', '.join(kinds)}." if kinds else "It has none; leave out $set."
+            raise InputError(f"the method {method} has no setting {given!r}.", way_out, option="set")
         values[name] = _value(name, kinds[name], str(value).strip())
     return replace(defaults, **values) if values else defaults
 
@@ -57,4 +55,4 @@ def _value(name: str, kind: Any, text: str) -> object:
             return kind(number)
         wanted = "a number" if kind is float else "a whole number"
         wanted += f" from {bounds.low:g} to {bounds.high:g}" if bounds else ""
-    raise InputError(f"--set: {name} cannot be {text!r}. Give {wanted}.")
+    raise InputError(f"{name} cannot be {text!r}. Give {wanted}.", option="set")

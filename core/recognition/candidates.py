@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from scorelink.files.backups import is_ours
 from scorelink.files.last_score import last_score
+from scorelink.files.record import is_ours
 from scorelink.files.source import Source
 from scorelink.score.hidden_tempi import RECORD
 

@@ -114,5 +114,7 @@ def _over_whole_score(best: Candidate, audio: AudioInfo) -> Candidate:
     if route := best_route(graph, frames):
         return Candidate(graph, Played.of(graph, route, frames))
     if not best.played.timed.indices.size:
-        raise InputError(f"{file_name(audio, 'The recording')} is too short for this score. Give --bars.")
+        raise InputError(
+            f"{file_name(audio, 'The recording')} is too short for this score.", "Say which bars it has with $bars."
+        )
     return replace(best, graph=replace(best.graph, whole=True))

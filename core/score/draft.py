@@ -5,8 +5,10 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
+from pathlib import Path
 from typing import Literal
 
+from scorelink.errors import InputError
 from scorelink.score.model import Ornament
 from scorelink.text.xml import Element
 
@@ -56,7 +58,11 @@ _ROLES |= dict.fromkeys(("", "normal", "quarter", "half", "whole"), "")
 
 
 class ScoreFault(Exception):
-    """Why a score cannot be read, worded to follow the file's name."""
+    """Why a score cannot be read, worded to follow the file's name, and then any advice as `InputError` takes it."""
+
+    def of(self, file: str | Path) -> InputError:
+        """Return the error for the user, which names the file."""
+        return InputError(*self.args, file=file)
 
 
 @dataclass(slots=True, kw_only=True, eq=False)

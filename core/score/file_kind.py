@@ -33,6 +33,12 @@ _PROGRAMS = {
 }
 
 
+def begins_as_sound(path: Path) -> bool:
+    """Return whether a file's first bytes are those of a recording."""
+    with path.open("rb") as file:
+        return bool(_SOUND.match(file.read(16)))
+
+
 def sniff(path: Path) -> tuple[Kind, bytes]:
     """Return a score file's format and its content: unpacked, and in UTF-8 if it is text."""
     data = _read(path)

@@ -33,10 +33,14 @@ def find_musescore() -> str:
         if found := shutil.which(path) or shutil.which(Path(path, "Contents/MacOS/mscore")):
             return str(Path(found).absolute())
     if named:
-        raise ScoreFault(f"is a MuseScore project, and {named} is not a program. Give --musescore MuseScore's path.")
+        raise ScoreFault(
+            f"is a MuseScore project, and {named} is not a program. Use MusicXML instead.",
+            "Or give $musescore MuseScore's path.",
+        )
     raise ScoreFault(
         "is a MuseScore project, and MuseScore was not found to convert it. "
-        "Use MusicXML instead (in MuseScore: File > Export), or pass --musescore PATH."
+        "Use MusicXML instead (in MuseScore: File > Export).",
+        "If MuseScore is installed, pass $musescore PATH.",
     )
 
 
@@ -67,10 +71,13 @@ def _convert(program: str, data: bytes, suffix: str, to_suffix: str, force: bool
         except subprocess.TimeoutExpired:
             raise ScoreFault(f"was not converted by {program} in {TIMEOUT_SECONDS} s. Use MusicXML instead.") from None
         except OSError as error:
-            raise ScoreFault(f"needs {program}, which will not start ({error.strerror}). Check --musescore.") from None
+            raise ScoreFault(
+                f"needs {program}, which will not start ({error.strerror}). Use MusicXML instead.",
+                "Or check $musescore.",
+            ) from None
         if not target.is_file() or not target.stat().st_size:  # the exit status is no guide: version 4 may crash after
             raise ScoreFault(
-                f"could not be converted by {program}: it is damaged, or for a newer MuseScore. "
-                "Name that one with --musescore PATH, or use MusicXML instead."
+                f"could not be converted by {program}: it is damaged, or for a newer MuseScore. Use MusicXML instead.",
+                "Or name the newer one with $musescore PATH.",
             )
         return target.read_bytes()

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from scorelink.errors import InputError, ScorelinkWarning
+from scorelink.errors import ScorelinkWarning
 from scorelink.files.access import PathLike
 from scorelink.files.source import Source
 from scorelink.score.assemble import assemble, divide
@@ -97,7 +97,7 @@ def _naming_file(name: str) -> Iterator[None]:
     try:
         yield
     except ScoreFault as fault:
-        raise InputError(f"{name} {fault}") from None
+        raise fault.of(name) from None
 
 
 def _read(path: Path) -> tuple[Draft, Element | None]:

@@ -28,6 +28,10 @@ FORMULA = re.compile(r"(?![+-]\d+(\.\d+)?\Z)(\s*[=+\-@]|[\t\r])")  # what a spre
 Body = list[tuple[int, list[str]]]  # each row's first line, and its cells
 
 
+class NoHeaderError(InputError):
+    """No line of a table names any of the columns that are needed."""
+
+
 @dataclass(frozen=True, slots=True)
 class TableRow:
     """A row of a table, with its file and line for error messages."""
@@ -38,7 +42,7 @@ class TableRow:
     decimal_mark: str  # "." or "," if the table's numbers show which it uses, else ""
 
     def error(self, cause: str) -> InputError:
-        return InputError(f"{self.path}, line {self.line}: {cause}")
+        return InputError(f", line {self.line}: {cause}", file=self.path)
 
     def text(self, column: str) -> str:
         if not self.cells[column]:
@@ -104,7 +108,7 @@ def read_text(path: Path) -> str:
     check_input(path, limit_mb=LIMIT_MB)
     text = to_utf8(path.read_bytes(), str(path)).decode()
     if "\0" in text:
-        raise InputError(f"{path} is not a text file. If it is a spreadsheet, save it as CSV.")
+        raise InputError("is not a text file. If it is a spreadsheet, save it as CSV.", file=path)
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
@@ -161,7 +165,7 @@ def _split(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[st
                 break
             yield line, [cell.strip().strip("\u200b\ufeff") for cell in cells]
             line = reader.line_num + 1
-    raise InputError(f"{path}, line {line}: a cell never ends. Look for a stray quote.")
+    raise InputError(f", line {line}: a cell never ends. Look for a stray quote.", file=path)
 
 
 def _find_header(
@@ -179,8 +183,10 @@ def _find_header(
                     return delimiter, line, cells, columns
                 missing = min(missing, [name for name in required if name not in columns], key=len)
     if len(missing) < len(required):
-        raise InputError(f"{path} has no column {missing[0]!r}. Its header must name {', '.join(required)}.")
-    raise InputError(f"{path} has no header that names its columns. Put the line {','.join(required)} above the rows.")
+        raise InputError(f"has no column {missing[0]!r}. Its header must name {', '.join(required)}.", file=path)
+    raise NoHeaderError(
+        f"has no header that names its columns. Put the line {','.join(required)} above the rows.", file=path
+    )
 
 
 def _check_heading(where: str, heading: str, header: list[str]) -> None:

@@ -38,10 +38,12 @@ def parse_xml(data: bytes, name: str, *, mend: bool = False) -> Element:
         raise too_large(name)
     data = to_utf8(data).translate(None, _CONTROLS).lstrip()
     if data.count(b"<") - data.count(b"</") > MAX_ELEMENTS or data.count(b"=") > 2 * MAX_ELEMENTS:
-        raise InputError(f"{name} has over {MAX_ELEMENTS:,} XML elements. Save it in smaller pieces.")
+        raise InputError(f"has over {MAX_ELEMENTS:,} XML elements. Save it in smaller pieces.", file=name)
     # Refused outright, since lxml expands an entity whenever an attribute that holds one is read.
     if b"<!ENTITY" in data:
-        raise InputError(f"{name} declares XML entities, which are not safe to expand. Export it again without them.")
+        raise InputError(
+            "declares XML entities, which are not safe to expand. Export it again without them.", file=name
+        )
     if mend and b"<![CDATA[" not in data:
         data = re.sub(rb"&(?!(?:amp|lt|gt|quot|apos|#\w+);)", b"&amp;", data)
     parser = etree.XMLParser(
@@ -56,9 +58,11 @@ def parse_xml(data: bytes, name: str, *, mend: bool = False) -> Element:
     faults = [fault for fault in faults if fault.type_name not in _HARMLESS]
     line = faults[0].line if faults else 1
     if any("depth" in fault.message for fault in faults):
-        raise InputError(f"{name} nests XML elements over {MAX_DEPTH} deep. Export it again.")
+        raise InputError(f"nests XML elements over {MAX_DEPTH} deep. Export it again.", file=name)
     if root is None or any(not mend or fault.type_name not in _MENDABLE for fault in faults):
-        raise InputError(f"{name} is damaged or cut short: its XML breaks at line {line}. Export or download it again.")
+        raise InputError(
+            f"is damaged or cut short: its XML breaks at line {line}. Export or download it again.", file=name
+        )
     if faults:
         message = f"{name} has faulty XML at line {line}, and was read as well as could be. Export it again to be sure."
         warnings.warn(message, ScorelinkWarning, stacklevel=2)
@@ -73,12 +77,12 @@ def unzip(archive: zipfile.ZipFile, member: str, name: str) -> bytes:
             raise too_large(name)
         # zipfile unpacks the other methods without a bound, whatever size the archive claims.
         if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise InputError(f"{name} is packed by an unusual method. Unpack it, and give the file that is inside.")
+            raise InputError("is packed by an unusual method. Unpack it, and give the file that is inside.", file=name)
         with archive.open(entry) as file:
             return file.read(entry.file_size)
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, OSError, RuntimeError, ValueError, OverflowError):
-        raise InputError(f"{name} is a damaged or locked archive. Export or download it again.") from None
+        raise InputError("is a damaged or locked archive. Export or download it again.", file=name) from None
 
 
 def too_large(name: str) -> InputError:
-    return InputError(f"{name} holds over {MAX_BYTES // 10**6} MB once unpacked. Save it in smaller pieces.")
+    return InputError(f"holds over {MAX_BYTES // 10**6} MB once unpacked. Save it in smaller pieces.", file=name)

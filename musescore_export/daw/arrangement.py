@@ -46,7 +46,7 @@ class Arrangement:
 def arrange(alignment: Alignment, path: PathLike, *, written_pitch: bool) -> Arrangement:
     """Lay out an alignment for a DAW. `path` is the project's path, used in messages."""
     if not alignment.bars:
-        raise InputError(f"{path} was not written, since the alignment has no bars. Align again.")
+        raise InputError("was not written, since the alignment has no bars. Align again.", file=path)
     alignment = in_written_key(alignment) if written_pitch else alignment
     grid = lay_out(alignment).within_limits()
     tracks = part_tracks(alignment, alignment.notes, grid.span, lambda at: grid.seconds_to_tick(at + grid.delay))

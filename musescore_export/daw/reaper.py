@@ -6,7 +6,7 @@ from pathlib import Path
 from scorelink.alignment.model import Alignment
 from scorelink.alignment.sources import input_paths
 from scorelink.audio.copies import Wave, write_wave
-from scorelink.files.access import PathLike, side_file, writing
+from scorelink.files.access import PathLike, chosen_name, writing
 from scorelink.files.names import safe_name
 from scorelink.musescore_export.daw.arrangement import Arrangement, Marker, arrange
 from scorelink.musescore_export.midi.grid import QUARTER, Grid
@@ -16,15 +16,16 @@ AMBER = 0x1_E0_A0_00  # 1, then red, green and blue
 TIME, BEATS = 0, 1  # what a track's items keep when the tempo is edited
 
 
-def write_reaper(alignment: Alignment, path: PathLike, *, written_pitch: bool = False) -> None:
-    """Write a REAPER project, and the recording beside it as NAME-audio.wav."""
+def write_reaper(alignment: Alignment, path: PathLike, *, written_pitch: bool = False) -> list[Path]:
+    """Write a REAPER project, and the recording beside it as NAME-audio.wav. Return that copy's path in a list."""
     arrangement, inputs = arrange(alignment, path, written_pitch=written_pitch), input_paths(alignment)
     audio = Path(path).with_name(f"{safe_name(Path(path).stem)}-audio.wav")
     with writing(path, inputs) as draft:
-        with side_file(audio, inputs) as copy:
+        with chosen_name(audio, inputs), writing(audio, inputs) as copy:
             wave = write_wave(arrangement.recording, copy)
         lines = _block('REAPER_PROJECT 0.1 "6.0" 0', _project(arrangement, audio.name, wave))
         draft.write_text("".join(line + "\n" for line in lines), encoding="utf-8", errors="replace")
+    return [audio]
 
 
 def _project(arrangement: Arrangement, audio: str, wave: Wave) -> Iterator[str]:

@@ -42,7 +42,7 @@ def write_midi(alignment: Alignment, path: PathLike, *, written_pitch: bool = Fa
 def write_tempo_map(alignment: Alignment, path: PathLike, *, written_pitch: bool = False) -> None:
     """Write the notes on the grid, with meters, bar markers, and each beat's tempo, for a DAW."""
     if not alignment.bars:
-        raise InputError(f"{path} was not written, since the alignment has no bars. Align again.")
+        raise InputError("was not written, since the alignment has no bars. Align again.", file=path)
     alignment = in_written_key(alignment) if written_pitch else alignment
     grid, numbering = lay_out(alignment), Numbering(alignment.score)
     events = [

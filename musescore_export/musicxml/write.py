@@ -60,7 +60,7 @@ def write_musescore(alignment: Alignment, path: PathLike, *, written_pitch: bool
         try:
             project = convert(_to_bytes(root), ".musicxml", ".mscz")
         except ScoreFault as fault:
-            raise InputError(f"{path} {fault}") from None
+            raise fault.of(Path(path)) from None
         with zipfile.ZipFile(io.BytesIO(project)) as made, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
             for name in made.namelist():
                 data = made.read(name)
@@ -70,7 +70,7 @@ def write_musescore(alignment: Alignment, path: PathLike, *, written_pitch: bool
 def _synced(alignment: Alignment, path: Path, *, written_pitch: bool, for_project: bool) -> Element:
     """Return the synced MusicXML. With `for_project`, fermatas and bar numbers are left to `finish_project`."""
     if not alignment.bars:
-        raise InputError(f"{path} was not written, since the alignment has no bars. Align again.")
+        raise InputError("was not written, since the alignment has no bars. Align again.", file=path)
     tree = musicxml_tree(alignment)
     if not for_project:
         refine_divisions(tree.root)

@@ -59,9 +59,9 @@ def _as_saved(path: Path, request: Request) -> bytes:
     try:
         data = convert(path.read_bytes(), path.suffix, ".musicxml")
     except ScoreFault as fault:
-        raise InputError(f"{path.name} {fault}") from None
+        raise fault.of(path.name) from None
     if len(parse_xml(data, path.name, mend=True).findall("part[1]/measure")) != request.measures:
-        raise InputError(f"{path.name} has other bars than the open score. Save the score, and try again.")
+        raise InputError("has other bars than the open score. Save the score, and try again.", file=path.name)
     return data
 
 

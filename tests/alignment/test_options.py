@@ -1,7 +1,8 @@
 import pytest
 
 from scorelink import Bar, InputError, Note, Score
-from scorelink.alignment.options import options_to_hints
+from scorelink.alignment.hints import options_to_hints
+from scorelink.alignment.options import Options
 from scorelink.score.numbering import Numbering
 
 
@@ -22,6 +23,10 @@ ENDINGS = score("1 2 3 4 5", {1: {"jumps": (3,)}, 2: {"jumps": (0,), "continues"
 QUARTET = score("1", parts=("Violin I", "Violin II", "Viola", "Cello, or Bassoon"))
 
 
+def hints_of(piece, **given):
+    return options_to_hints(piece, Options().changed(**given))
+
+
 @pytest.mark.parametrize(
     ("piece", "text", "indices"),
     [
@@ -37,7 +42,7 @@ QUARTET = score("1", parts=("Violin I", "Violin II", "Viola", "Cello, or Bassoon
     ],
 )
 def test_bars_go_by_their_printed_numbers(piece, text, indices):
-    assert options_to_hints(piece, bars=text).bars == indices
+    assert hints_of(piece, bars=text).bars == indices
 
 
 @pytest.mark.parametrize(
@@ -51,7 +56,7 @@ def test_bars_go_by_their_printed_numbers(piece, text, indices):
     ],
 )
 def test_a_route_turns_at_the_repeat_signs(piece, text, indices):
-    assert options_to_hints(piece, route=text).route == indices
+    assert hints_of(piece, route=text).route == indices
 
 
 def test_a_bar_is_named_with_its_section_only_where_its_number_comes_twice():
@@ -63,7 +68,7 @@ def test_a_bar_is_named_with_its_section_only_where_its_number_comes_twice():
     [("violin i", {0}), ("Violin", {0, 1}), ("viola, 4", {2, 3}), ("Cello, or Bassoon", {3}), ([1, "Viola"], {0, 2})],
 )
 def test_parts_go_by_name_or_number(parts, indices):
-    assert options_to_hints(QUARTET, parts=parts).parts == indices
+    assert hints_of(QUARTET, parts=parts).parts == indices
 
 
 @pytest.mark.parametrize(
@@ -76,12 +81,12 @@ def test_parts_go_by_name_or_number(parts, indices):
     ],
 )
 def test_baroque_pitch_is_a_semitone_down(options, semitones, cents):
-    hints = options_to_hints(PLAIN, **options)
+    hints = hints_of(PLAIN, **options)
     assert (hints.transposition, hints.tuning_cents) == (semitones, pytest.approx(cents, abs=0.01))
 
 
 def test_times_are_seconds_or_minutes_and_seconds():
-    hints = options_to_hints(PLAIN, start=12, end="1:23.4")
+    hints = hints_of(PLAIN, start=12, end="1:23.4")
     assert (hints.start, hints.end) == (12, 83.4)
 
 
@@ -105,4 +110,17 @@ def test_times_are_seconds_or_minutes_and_seconds():
 )
 def test_an_option_that_does_not_fit_the_score_says_why(piece, options, message):
     with pytest.raises(InputError, match=message):
-        options_to_hints(piece, **options)
+        hints_of(piece, **options)
+
+
+def test_options_come_back_whole_from_their_stored_form(tmp_path):
+    options = Options().changed(
+        method="htcrf", parts=["Violin I, solo", 'Horn in "F"', 3], start="1:23.4", end=90, transpose=0, tuning=415,
+        model=tmp_path / "a=b.json", expression=False, settings={"frontiers": "9,17"}, onset_times=[0.1 + 0.2, 2],
+    )  # fmt: skip
+    assert Options.from_pairs(options.to_pairs(), "htcrf") == options
+
+
+@pytest.mark.parametrize("text", ["Cello, or Bassoon,1", '1, "Cello, or Bassoon"', "cello,or bassoon, violin i"])
+def test_a_name_with_a_comma_is_found_in_a_list_with_or_without_quotes(text):
+    assert options_to_hints(QUARTET, Options.from_pairs([("parts", text)])).parts == {0, 3}

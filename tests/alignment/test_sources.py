@@ -6,7 +6,8 @@ import soundfile
 from needs import EXAMPLE_AUDIO, EXAMPLE_SCORE
 
 from scorelink import InputError, ScorelinkWarning, relink
-from scorelink.alignment.sources import audio_path, options_to_keywords, score_path
+from scorelink.alignment.options import Options
+from scorelink.alignment.sources import audio_path, score_path
 
 
 def test_a_recording_that_has_moved_or_changed_says_how_to_point_at_it_again(example_alignment, tmp_path):
@@ -52,4 +53,4 @@ def test_a_recording_may_be_converted_but_not_trimmed(example_alignment, tmp_pat
 
 def test_stored_options_become_keywords_again_and_unknown_ones_are_passed_over():
     options = (("bars", "1-8"), ("force", "True"), ("expression", "False"), ("settings", "a=b=c"), ("newer", "x"))
-    assert options_to_keywords(options) == {"bars": "1-8", "force": True, "expression": False, "settings": {"a": "b=c"}}
+    assert Options.from_pairs(options) == Options(bars="1-8", force=True, expression=False, settings={"a": "b=c"})

@@ -5,6 +5,7 @@ from playing import RATE, Player, bars_played, marked, piece
 
 import scorelink
 from scorelink import Label
+from scorelink.alignment.options import Options
 from scorelink.audio.read import samples_to_recording
 from scorelink.correcting.moves import Correction, anchors_after, anchors_without
 from scorelink.correcting.placed_anchors import place_anchors
@@ -68,3 +69,20 @@ def test_another_order_keeps_the_corrections_that_it_plays_and_can_be_given_up(t
     assert (bars_played(shorter), shorter.bars[4].start, len(shorter.anchors)) == (ROUTE[:-1], kept.seconds, 1)
     assert bars_played(correct(shorter, recording, [line(shorter, 1, 0.05)])) == ROUTE[:-1]
     assert bars_played(reorder(shorter, recording, None)) == ROUTE
+
+
+def test_a_correction_keeps_a_part_whose_name_has_a_comma_and_another_detectors_onsets(take):
+    plain, recording = take
+    score = replace(plain.score, parts=("Violin I, solo", "Tacet"))
+    onsets = [note.onset for note in plain.notes]
+    before = scorelink.align(score, recording, parts=["Violin I, solo", 2], onsets=onsets, tuning=440)
+    after = correct(before, recording, [line(before, 4, 0.05)])
+    assert bars_played(after) == ROUTE and after.options == before.options
+    assert Options.from_pairs(after.options).onset_times == tuple(sorted(onsets))
+
+
+def test_a_take_whose_onset_plugin_is_gone_can_still_be_corrected(take):
+    before, recording = take
+    with pytest.warns(scorelink.ScorelinkWarning, match="vamp:gone:onsets are not used"):
+        after = correct(replace(before, options=(("onsets", "vamp:gone:onsets"),)), recording, [line(before, 4, 0.05)])
+    assert len(after.anchors) == 1 and after.options == (("onsets", "vamp:gone:onsets"),)

@@ -48,7 +48,7 @@ def test_a_folder_of_outputs_keeps_the_files_that_were_there(tmp_path):
     (tmp_path / "mine.txt").write_text("mine")
     with writing(tmp_path, folder=True) as draft:
         (draft / "part.csv").write_text("new")
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["mine.txt", "part.csv"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == [".scorelink-written", "mine.txt", "part.csv"]
 
 
 @pytest.fixture

@@ -4,27 +4,24 @@ from unittest.mock import Mock
 import pytest
 
 from scorelink import InputError, ScorelinkWarning
-from scorelink.files import access as files
-from scorelink.files import backups
-from scorelink.files.access import listing_side_files, save_file, side_file, unnamed, writing
+from scorelink.files.access import chosen_name, save_file, writing
+from scorelink.files.record import RECORD, is_ours
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 
 @pytest.fixture(autouse=True)
-def _in_a_new_run(tmp_path, tmp_path_factory, monkeypatch):
+def _in_a_new_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(backups, "_of_this_run", set())
-    monkeypatch.setattr(backups, "_record", Mock(return_value=tmp_path_factory.mktemp("cache") / "written.txt"))
 
 
 def write(path, text):
-    with unnamed(Path(path)):
+    with chosen_name(Path(path)):
         save_file(path, text)
 
 
 def texts():
-    return {path.as_posix(): path.read_text() for path in Path().rglob("*") if path.is_file()}
+    return {path.as_posix(): path.read_text() for path in Path().rglob("*") if path.is_file() and path.name != RECORD}
 
 
 def test_a_file_that_the_user_names_is_replaced():
@@ -36,7 +33,6 @@ def test_a_file_that_the_user_names_is_replaced():
 def test_our_own_file_is_replaced_also_in_a_later_run_after_its_folder_has_moved():
     write("here/take.csv", "old")
     Path("here").rename("there")
-    backups._of_this_run.clear()
     write("there/take.csv", "new")
     assert texts() == {"there/take.csv": "new"}
 
@@ -63,19 +59,20 @@ def test_a_file_without_a_record_is_not_kept_if_nothing_would_change():
     assert texts() == {"take.csv": "same"}
 
 
-def test_without_a_cache_one_run_still_knows_its_own_files():
-    Path("blocked").write_text("")
-    backups._record.return_value = Path("blocked/written.txt")
-    write("summary.csv", "waiting")
-    write("summary.csv", "done")
-    assert texts() == {"blocked": "", "summary.csv": "done"}
+def test_the_record_does_not_grow_with_each_writing():
+    write("other.csv", "once")
+    for number in range(400):
+        write("summary.csv", str(number))
+    assert Path(RECORD).stat().st_size < 9000 and is_ours(Path("other.csv"))
+    assert texts() == {"other.csv": "once", "summary.csv": "399"}
 
 
-def test_a_side_file_keeps_its_namesake_and_is_listed():
-    (path := Path("take-audio.flac")).write_text("mine")
-    with pytest.warns(ScorelinkWarning), listing_side_files() as listed, side_file(path) as draft:
-        draft.write_text("copy")
-    assert (listed, texts()) == ([path], {"take-audio.flac": "copy", "take-audio.kept-1.flac": "mine"})
+def test_a_damaged_record_costs_only_a_spare_copy():
+    write("take.csv", "old")
+    Path(RECORD).write_bytes(b'["take.csv", \xff\n')
+    with pytest.warns(ScorelinkWarning):
+        write("take.csv", "new")
+    assert texts() == {"take.csv": "new", "take.kept-1.csv": "old"}
 
 
 def test_in_a_format_that_is_a_folder_only_what_was_edited_is_kept():
@@ -92,11 +89,10 @@ def test_in_a_format_that_is_a_folder_only_what_was_edited_is_kept():
     assert sorted(texts().values()) == ["mine", "new", "new", "new"]
 
 
-@pytest.mark.parametrize("failing", [1, 2])
+@pytest.mark.parametrize("failing", ["shutil.copy2", "os.fsync"])
 def test_a_write_that_fails_leaves_the_users_file_under_its_name(monkeypatch, failing):
     Path("take.sv").write_text("mine")
-    moves = iter([*[files._move] * (failing - 1), Mock(side_effect=OSError("The disk is gone"))])
-    monkeypatch.setattr(files, "_move", lambda *paths: next(moves)(*paths))
+    monkeypatch.setattr(failing, Mock(side_effect=OSError("The disk is gone")))
     with pytest.raises(InputError):
         write("take.sv", "new")
     assert texts() == {"take.sv": "mine"}

@@ -120,7 +120,7 @@ def test_a_named_output_that_nobody_has_changed_leaves_no_spare_copy(command, ex
     write_alignment(replace(example_alignment, notes=example_alignment.notes[:9]), "other.json")
     assert command("export", "other.json", "-o", "out/minuet-synthesised.csv")[0] == 0
     assert command("export", "take.json", "-o", "out/")[::2] == (0, "")
-    assert len(list(Path("out").iterdir())) == 2
+    assert len(list(Path("out").glob("[!.]*"))) == 2
 
 
 def test_a_corrected_alignment_is_kept_from_a_fresh_one_but_not_from_a_further_correction(command, example_alignment):

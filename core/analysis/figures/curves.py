@@ -85,10 +85,10 @@ def _with_values(columns: Sequence[str], beats: Sequence[ComparedBeat]) -> list[
     asked = columns.split(",") if isinstance(columns, str) else columns
     asked = [column.strip().casefold().replace("-", "_").replace("normalized", "normalised") for column in asked]
     if unknown := [column for column in asked if column not in PANELS]:
-        raise InputError(f"--curves: there is no curve {unknown[0]!r}. Choose from: {', '.join(PANELS)}.")
+        raise InputError(f"there is no curve {unknown[0]!r}. Choose from: {', '.join(PANELS)}.", option="curves")
     shown = [column for column in asked if any(getattr(beat, column) is not None for beat in beats)]
     if not shown:
-        raise InputError(f"--curves: no take has values for {', '.join(asked)}. Choose others, such as tempo.")
+        raise InputError(f"no take has values for {', '.join(asked)}. Choose others, such as tempo.", option="curves")
     if empty := [column for column in asked if column not in (*shown, "loudness")]:  # that one was warned of
         warnings.warn(
             f"The figure lacks {', '.join(empty)}, for which no take has values.", ScorelinkWarning, stacklevel=4

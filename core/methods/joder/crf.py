@@ -41,7 +41,9 @@ class Crf(Model):
 
     def segment_starts(self, score: Score) -> set[int] | None:
         if self.frontiers.lower() != "marks" and not self.jumps:
-            raise InputError("--set frontiers says where the method may jump. Add --set jumps=yes, or leave it out.")
+            raise InputError(
+                "frontiers says where the method may jump.", "Add $set jumps=yes, or leave it out.", option="set"
+            )
         return frontier_bars(score, self.frontiers) if self.jumps else None
 
     def hierarchy(self, task: Task) -> Hierarchy:

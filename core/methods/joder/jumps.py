@@ -28,7 +28,9 @@ def frontier_bars(score: Score, frontiers: str) -> set[int]:
         try:
             bars |= {bar.start for label in re.split(r"[,;\s]+", frontiers) for bar in numbering.find(label)}
         except InputError as error:
-            raise InputError(f"--set frontiers: {error} Give marks, all, or bar numbers such as 9,17.") from None
+            raise InputError(
+                f"frontiers: {error} Give marks, all, or bar numbers such as 9,17.", option="set"
+            ) from None
     return bars
 
 
@@ -54,7 +56,7 @@ class WrittenScore:
         take, written = self._take, self._indices[order]
         chords = self._chords.take(written)
         if not chords.pitched.any():
-            raise InputError("With its own jumps this method hears none of the score. Leave out --set jumps.")
+            raise InputError("With its own jumps this method hears none of the score.", "Leave out $set jumps.")
         jumped = np.diff(written, prepend=-2) != 1
         for chord in np.flatnonzero(chords.opens_bar[1:]) + 1:
             jumped[chord] = chords.bar[chord] not in take.score.successors(chords.bar[chord - 1])
@@ -64,7 +66,7 @@ class WrittenScore:
         targets = [written_chords(self._chords, places) for places in self._places]
         anchored = match_anchors(take.hints.anchors, targets, written, seconds)[0]
         if targets and not anchored:
-            raise InputError("The route that this method finds misses an anchor. Leave out --set jumps.")
+            raise InputError("The route that this method finds misses an anchor.", "Leave out $set jumps.")
         templates = templates_of(self._chords).take(written)
         played = replace(take.played, route=route, chords=chords, templates=templates, anchored=anchored)
         return replace(take, played=played, rivals=())

@@ -121,4 +121,4 @@ def first_path(decode: Callable[[SearchSpace, int], StatePath], regions: Iterato
             explored += path.cells_explored
             if path.score > -np.inf:
                 return path._replace(cells_explored=explored)
-    raise InputError("The recording is too short for this method to pass through the score. Choose another --method.")
+    raise InputError("The recording is too short for this method to pass through the score.", "Choose another $method.")

@@ -49,8 +49,9 @@ class SearchSpace(NamedTuple):
     def check_memory(self, cell_bytes: int) -> None:
         if self.size * cell_bytes > MAX_BYTES:
             raise InputError(
-                f"This method would need {self.size * cell_bytes / 1e9:.0f} GB for so long a recording. "
-                "Choose a method or a setting that prunes more, or align a part with --start, --end and --bars."
+                f"This method would need {self.size * cell_bytes / 1e9:.0f} GB for so long a recording.",
+                "Choose a $method that prunes more.",
+                "A part can be aligned with $start, $end and $bars.",
             )
 
 

@@ -48,7 +48,7 @@ class OnsetCqtSettings:
 
 def align(score: Score, recording: Recording, hints: Hints, settings: OnsetCqtSettings) -> Alignment:
     if hints.model and settings.detector != "fusion":
-        raise InputError(f"{hints.model} is a model of the fusion. Leave out --model, or --set detector.")
+        raise InputError("is a model of the fusion.", "Leave out $model, or $set detector.", file=hints.model)
     fusion, take = read_model(hints.model or SHIPPED, Fusion), find_take(score, recording, hints)
     progress.report("Finding the onsets")
     onsets = detect(DetectionCurves(recording.samples), settings.detector, fusion)
@@ -58,7 +58,7 @@ def align(score: Score, recording: Recording, hints: Hints, settings: OnsetCqtSe
 
 def train(examples: Sequence[Example], settings: OnsetCqtSettings) -> Fusion:
     if settings != OnsetCqtSettings():
-        raise InputError("--set: only the fusion is trained, and no setting changes that. Give them to 'align'.")
+        raise InputError("only the fusion is trained, and no setting changes that. Give them to 'align'.", option="set")
     return learn_fusion(examples)
 
 

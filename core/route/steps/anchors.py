@@ -41,8 +41,8 @@ def with_anchors(best: Candidate) -> Played:
     if not anchored:
         unmet = next(anchors[n - 1] for n in count(1) if not match(played, n)[0])
         raise InputError(
-            f"The anchor for {describe_anchor(unmet)} fits no route that can be heard in the recording. "
-            "Check its occurrence, or give the order of the bars with --route."
+            f"The anchor for {describe_anchor(unmet)} fits no route that can be heard in the recording.",
+            "Check its occurrence, or give the order of the bars with $route.",
         )
     return replace(played, anchored=anchored)
 

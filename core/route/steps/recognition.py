@@ -72,14 +72,15 @@ def mismatch(best: Candidate, audio: AudioInfo) -> MismatchError:
         f"{file_name(audio, 'The recording')} does not seem to be a performance of {file_name(score, 'the score')}.",
         f"Check {'both files' if plain else 'both files and your options'}.",
     ]
+    advice = []
     if span := _likeliest_span(played):
         start, end = (seconds_to_text(time) for time in (max(span[0] - 1, 0), min(span[1] + 1, audio.duration)))
-        sentences.append(f"Only a part of it is like the score: to align that, give --start {start} --end {end}.")
+        advice.append(f"Only a part of it is like the score: to align that, give $start {start} $end {end}.")
     elif hints.end is None and audio.duration > hints.start + SLOWEST * best.graph.chords.length.sum():
-        sentences.append("It is far longer than the score: say where the piece lies with --start and --end.")
+        advice.append("It is far longer than the score: say where the piece lies with $start and $end.")
     if len({note.part for note in score.notes}) > 1 and not hints.parts:
-        sentences.append("If only some of the instruments play, name them with --parts.")
-    return MismatchError(" ".join([*sentences, "To align them anyway, give --force."]))
+        advice.append("If only some of the instruments play, name them with $parts.")
+    return MismatchError(" ".join(sentences), *advice, "To align them all the same, use $force.")
 
 
 def file_name(origin: Score | AudioInfo, otherwise: str) -> str:

@@ -18,10 +18,12 @@ from locks import open_in_excel
 from needs import EXAMPLE_AUDIO, EXAMPLE_SCORE
 
 from scorelink import ScorelinkWarning, export, pipeline, read_alignment
+from scorelink.alignment.options import Options
 from scorelink.cli.batch import cluster, local, running, worker
 from scorelink.cli.batch.jobs import find_jobs
 from scorelink.cli.batch.results import Results
 from scorelink.cli.batch.worker import CRASHED, work
+from scorelink.files.record import RECORD
 from scorelink.methods.discriminative import ghmm
 
 TAKES = {"1955/take": (1.1, 11.9), "1981/take": (44.6, 55.2), "summary": (55.55, 68)}  # seconds of the example
@@ -60,7 +62,7 @@ def summary(folder="out"):
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file() and path.name != RECORD}
 
 
 def test_each_recording_gets_its_own_files_and_a_row_and_a_bad_one_costs_only_itself(command, archive, aligned):
@@ -145,7 +147,7 @@ def test_a_sessions_copy_of_a_recording_is_not_another_recording(archive):
     (results := archive / "out").mkdir()
     for name in ("take.json", "take-audio.flac", "take-audio.kept-1.flac", "live-audio.flac"):
         (results / name).touch()
-    jobs = find_jobs([archive / "score.musicxml", archive], {}, results=results.resolve())
+    jobs = find_jobs([archive / "score.musicxml", archive], Options(), results=results.resolve())
     assert [job.audio.stem for job in jobs] == ["take", "take", "live-audio", "summary"]
 
 
@@ -163,7 +165,7 @@ def test_midi_files_are_takes_in_a_batch_and_in_a_comparison(command, aligned, e
 def test_a_midi_file_is_a_movement_only_where_it_cannot_well_be_a_take(tmp_path):
     def split(names):
         (tmp_path / names.split()[0]).write_text("a score")
-        jobs = find_jobs([tmp_path / name for name in names.split()], {})
+        jobs = find_jobs([tmp_path / name for name in names.split()], Options())
         return " ".join(path.name for path in jobs[0].scores), " ".join(job.audio.name for job in jobs)
 
     assert split("a.mxl c.wav b.mid") == ("a.mxl", "c.wav b.mid")
@@ -181,11 +183,11 @@ def test_a_midi_file_is_a_movement_only_where_it_cannot_well_be_a_take(tmp_path)
 def test_a_manifest_finds_a_file_whose_accents_a_mac_has_decomposed(tmp_path):
     (tmp_path / "Mu\u0308ller.wav").touch()
     (tmp_path / "takes.csv").write_text("score,audio\na.mxl,M\u00fcller.wav\n", "utf-8")
-    assert find_jobs([tmp_path / "takes.csv"], {})[0].audio.exists()
+    assert find_jobs([tmp_path / "takes.csv"], Options())[0].audio.exists()
 
 
 def test_no_result_has_a_name_that_windows_reserves(archive):
-    [job, *_] = find_jobs([archive / "takes.csv"], {})
+    [job, *_] = find_jobs([archive / "takes.csv"], Options())
     jobs = [replace(job, name=name) for name in ("con", "AUX.live", "com1", "con moto")]
     assert list(Results(archive / "out", jobs, [], []).jobs) == ["con_", "AUX_.live", "com1_", "con moto"]
 
@@ -270,7 +272,7 @@ class Crash:
 
 
 def test_a_dead_worker_is_replaced_and_a_job_that_kills_each_one_is_given_up(archive):
-    first, second, third = find_jobs([archive / "takes.csv"], {})
+    first, second, third = find_jobs([archive / "takes.csv"], Options())
     outcomes = local.run_locally({"a": first, "b": second, "c": replace(third, options={"bars": Crash()})}, 1)
     ended = dict([next(outcomes)])
     [busy] = multiprocessing.active_children()

@@ -31,7 +31,7 @@ def detect_onsets(transform: str, audio: PathLike) -> tuple[float, ...]:
     """
     words = transform.removeprefix("vamp:").split(":")
     if len(words) not in (2, 3) or not all(words):
-        raise InputError(f"--onsets: {transform!r} names no plugin. Write it as vamp:LIBRARY:PLUGIN[:OUTPUT].")
+        raise InputError(f"{transform!r} names no plugin. Write it as vamp:LIBRARY:PLUGIN[:OUTPUT].", option="onsets")
     vampyhost = _host()
     key = _installed(vampyhost, ":".join(words[:2]))
     with decoding(Path(audio)) as sound:
@@ -40,14 +40,16 @@ def detect_onsets(transform: str, audio: PathLike) -> tuple[float, ...]:
         try:
             plugin.initialise(1, STEP, STEP)
         except TypeError:  # as vamphost reports a refusal
-            raise InputError(f"--onsets: {key} cannot work at {sound.rate} Hz. Choose another plugin.") from None
+            raise InputError(f"{key} cannot work at {sound.rate} Hz. Choose another plugin.", option="onsets") from None
         times, seconds = set(), 0.0
         for number, step in enumerate(_steps(sound.blocks)):
             found = plugin.process_block(step[None], vampyhost.frame_to_realtime(number * STEP, sound.rate))
             times |= _times(found, index)
             seconds = (number + 1) * STEP / sound.rate
             if len(times) > MAX_ONSET_RATE * (seconds + 1):
-                raise InputError(f"--onsets: {transform} marks too many events to be onsets. Choose another output.")
+                raise InputError(
+                    f"{transform} marks too many events to be onsets. Choose another output.", option="onsets"
+                )
             if seconds > LIMIT_HOURS * 3600:  # which the aligner goes on to refuse
                 break
             progress.report("Detecting onsets", min(1, seconds / (sound.duration or np.inf)))
@@ -61,8 +63,10 @@ def _host() -> ModuleType:
         return import_module("vampyhost")
     except ImportError:
         raise InputError(
-            "--onsets: running another Vamp plugin needs the package vamphost, which is missing here. It exists only "
-            "for Python 3.11 to 3.13, on macOS and on Linux x86-64. Leave --onsets out, or install scorelink there."
+            "running another Vamp plugin needs the package vamphost, which is missing here. It exists only "
+            "for Python 3.11 to 3.13, on macOS and on Linux x86-64.",
+            "Leave $onsets out, or install scorelink there.",
+            option="onsets",
         ) from None
 
 
@@ -76,7 +80,7 @@ def _installed(vampyhost: ModuleType, key: str) -> str:
         if installed.casefold() == key.casefold():
             return installed
     others = f"Choose from: {', '.join(keys)}" if keys else "Install it, or set VAMP_PATH to its folder"
-    raise InputError(f"--onsets: there is no Vamp plugin {key}. {others}.")
+    raise InputError(f"there is no Vamp plugin {key}. {others}.", option="onsets")
 
 
 def _output_index(vampyhost: ModuleType, key: str, identifier: str | None, rate: int) -> int:
@@ -84,7 +88,9 @@ def _output_index(vampyhost: ModuleType, key: str, identifier: str | None, rate:
     try:
         plugin = vampyhost.load_plugin(key, rate, vampyhost.ADAPT_NONE)
     except TypeError:
-        raise InputError(f"--onsets: {key} cannot be loaded. Install it again, or choose another plugin.") from None
+        raise InputError(
+            f"{key} cannot be loaded. Install it again, or choose another plugin.", option="onsets"
+        ) from None
     events: dict[str, int] = {
         output["identifier"]: output["output_index"]
         for output in plugin.get_outputs()
@@ -92,9 +98,11 @@ def _output_index(vampyhost: ModuleType, key: str, identifier: str | None, rate:
     }
     plugin.unload()
     if not events:
-        raise InputError(f"--onsets: {key} gives only curves, and marks no events. Choose an onset detector.")
+        raise InputError(f"{key} gives only curves, and marks no events. Choose an onset detector.", option="onsets")
     if identifier and identifier not in events:
-        raise InputError(f"--onsets: {key} has no output {identifier!r} of events. Choose from: {', '.join(events)}.")
+        raise InputError(
+            f"{key} has no output {identifier!r} of events. Choose from: {', '.join(events)}.", option="onsets"
+        )
     return events[identifier or ("onsets" if "onsets" in events else next(iter(events)))]
 
 

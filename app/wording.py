@@ -1,0 +1,24 @@
+"""How the app words an error: with the page's controls in place of the command line's options."""
+
+from scorelink.errors import ScorelinkError
+
+# By option. Advice that needs any other option is left out, since the page could not follow it.
+CONTROLS = {
+    "bars": "“Bars”",
+    "route": "“Order of bars”",
+    "parts": "“Parts that are heard”",
+    "start": "“From”",
+    "end": "“To”",
+    "force": "“Align anyway”",
+}
+
+
+def describe_error(error: Exception) -> str:
+    """Return what the page says of any error."""
+    if isinstance(error, ScorelinkError):
+        return error.worded(CONTROLS.get)
+    if isinstance(error, MemoryError):
+        return "The memory ran out. Close other programs, and try again."
+    if isinstance(error, OSError):
+        return f"{error.filename or 'A file'} cannot be used: {error.strerror or error}."
+    return f"This has failed through a fault in scorelink ({error!r}). Please report it."
