@@ -40,7 +40,7 @@ def note_rows(score: Score, notes: Iterable[PlayedNote]) -> Iterator[tuple[objec
             round(float(played.onset), 4),
             round(float(played.offset), 4),
             bar.number,
-            round(float(bar.quarter_to_beat(note.quarter)), 4),
+            round(float(bar.quarter_to_beat(note.quarter)), 4) if bar.rhythm_known else None,
             round(float(played.confidence), 4),
             note.part + 1,
             *(getattr(played, name) for name in MEASURES),

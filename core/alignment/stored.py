@@ -50,6 +50,7 @@ def write_alignment(alignment: Alignment, path: PathLike) -> None:
             **({"movements": [source_record(each, folder) for each in score.movements]} if score.movements else {}),
             "parts": score.parts,
             "programs": score.programs,
+            **({} if score.notes_certain else {"notes_certain": False}),
             **({"harmonies": [to_record(each) for each in score.harmonies]} if score.harmonies else {}),
             "bars": [to_record(bar) for bar in score.bars],
             "notes": [to_record(note) for note in score.notes],
@@ -133,6 +134,11 @@ def _check(alignment: Alignment) -> None:
         raise ValueError("its score or its recording is empty")
     if any(min(bar.meter) < 1 or bar.duration < 0 or not all(i in written for i in bar.jumps) for bar in score.bars):
         raise ValueError("a bar has an impossible meter, length or jump")
+    boxes = [box for box in (*(bar.box for bar in score.bars), *(note.box for note in score.notes)) if box]
+    if any(b.page < 1 or not (0 <= b.left <= b.right <= 1 and 0 <= b.top <= b.bottom <= 1) for b in boxes):
+        raise ValueError("a box is not on its page")
+    if any((bar.box is not None) != score.printed for bar in score.bars):
+        raise ValueError("only some of its bars have a box")
     if not all(n.bar in written and n.part in parts and 0 <= n.pitch < 128 and n.duration >= 0 for n in score.notes):
         raise ValueError("a note has an impossible bar, part, pitch or length")
     if not all(played.bar in written and len(played.quarters) == len(played.seconds) > 0 for played in bars):

@@ -22,6 +22,7 @@ _SOUND = re.compile(
     re.DOTALL,
 )
 _PICTURE = re.compile(rb"%PDF|\x89PNG|\xff\xd8\xff|GIF8|II\*\0|MM\0\*|....ftyp", re.DOTALL)
+_PRINTED = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"II*\0", b"MM\0*")
 _NOTEWORTHY = (b"[NWZ]", b"[NoteWorthy", b"!NoteWorthyComposer")
 _PROGRAMS = {
     ".sib": "Sibelius",
@@ -37,6 +38,13 @@ def begins_as_sound(path: Path) -> bool:
     """Return whether a file's first bytes are those of a recording."""
     with path.open("rb") as file:
         return bool(_SOUND.match(file.read(16)))
+
+
+def is_printed(path: Path) -> bool:
+    """Return whether a file is a PDF, or a picture in PNG, JPEG or TIFF."""
+    check_input(path)
+    with path.open("rb") as file:
+        return file.read(16).startswith(_PRINTED)
 
 
 def sniff(path: Path) -> tuple[Kind, bytes]:

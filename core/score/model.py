@@ -1,11 +1,21 @@
 """A score as written: notes, bars, and which bar may follow which."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from scorelink.files.source import Source
 
 Ornament = Literal["trill", "turn", "mordent", "tremolo", "arpeggio"]
+
+
+class Box(NamedTuple):
+    """A place on a page of a printed score. The edges are fractions of the page's width and height."""
+
+    page: int  # from 1, counted on through the files if there are several
+    left: float
+    top: float
+    right: float
+    bottom: float
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -25,6 +35,7 @@ class Note:
     fermata: bool = False
     passes: tuple[int, ...] = ()  # the only playings of its bar on which it sounds, as for "2nd time only"; () for all
     lyrics: tuple[str, ...] = ()  # its syllable in each verse, or ""; with a final "-" where the word goes on
+    box: Box | None = None  # of its head, in a printed score
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,10 +63,16 @@ class Bar:
     returns: int = 1  # how often the notation asks for the nearest jump back: 2 for a section played three times
     continues: bool = True  # whether the next bar on the page may follow: not so after a first ending
     final: bool = False  # whether the music may end here: a Fine, or the last bar of a movement
+    rhythm_known: bool = (
+        True  # if not, only the order and rough spacing of its notes hold, and its only beat is its start
+    )
+    box: Box | None = None  # over all staves of its system, in a printed score
 
     @property
     def beat_quarters(self) -> float:
-        """The length of a beat, which is dotted in compound meters."""
+        """The length of a beat, which is dotted in compound meters. A bar of unknown rhythm is not divided."""
+        if not self.rhythm_known and self.duration:
+            return self.missing + self.duration
         count, unit = self.meter
         return 4 / unit * (3 if count > 3 and count % 3 == 0 else 1)
 
@@ -80,10 +97,21 @@ class Score:
     movements: tuple[Source, ...] = ()  # the files that it was joined from, in order
     harmonies: tuple[Harmony, ...] = ()  # by position
     programs: tuple[int | None, ...] = ()  # each part's General MIDI program, from 0, if it is known
+    notes_certain: bool = True  # not so if they were read from a picture: a difference is then not the player's fault
     unread: tuple[str, ...] = field(default=(), compare=False)  # what the reader did not understand, and where
 
     def __repr__(self) -> str:  # short, since a prompt or a notebook prints it
         return f"<Score {self.title!r}: {len(self.notes)} notes in {len(self.bars)} bars>"
+
+    @property
+    def printed(self) -> bool:
+        """Whether the score was read from a PDF or from pictures, so that its bars and notes have boxes."""
+        return bool(self.bars) and self.bars[0].box is not None
+
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        """The files that it was read from, in order."""
+        return (self.source,) if self.source else self.movements
 
     def successors(self, bar: int) -> tuple[int, ...]:
         """Return the indices of the bars that the notation allows after this one."""

@@ -48,6 +48,11 @@ def _reader(kind: Any) -> Reader:
     origin, arguments = get_origin(kind), get_args(kind)
     if is_dataclass(kind):
         return lambda value: from_record(kind, value)
+    if hasattr(kind, "_fields"):  # a named tuple, stored as a list
+        items = [_reader(each) for each in get_type_hints(kind).values()]
+        return lambda value: kind(
+            *(read(each) for read, each in zip(items, _expect(value, type(value) is list), strict=True))
+        )
     if origin is Literal:
         return lambda value: _expect(value, value in arguments)
     if origin is tuple:
