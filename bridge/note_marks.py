@@ -4,14 +4,9 @@ from collections.abc import Callable, Iterator
 
 from scorelink.alignment.model import Alignment, PlayedNote
 from scorelink.bridge.layers import VELOCITY, Feature
+from scorelink.score.spelling import pitch_name
 
-NAMES = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
 MIN_VELOCITY = 1  # Sonic Visualiser plays a level of 0 as if none were given
-
-
-def pitch_name(pitch: int) -> str:
-    """Return the name of a MIDI number, with C4 for middle C."""
-    return f"{NAMES[pitch % 12]}{pitch // 12 - 1}"
 
 
 def notes(alignment: Alignment) -> Iterator[Feature]:

@@ -11,9 +11,9 @@ from scorelink.errors import InputError
 from scorelink.files.access import PathLike, writing
 from scorelink.musescore_export.midi.tracks import CHANNELS, VELOCITY
 from scorelink.musescore_export.midi.write import MICROSECONDS, TICKS
-from scorelink.musescore_export.musicxml.from_notes import likeliest_key, spell
 from scorelink.musescore_export.sounding import midi_key
 from scorelink.score.model import Note
+from scorelink.score.spelling import likeliest_key, spell
 from scorelink.text.tables import write_table
 
 DIVISIONS = 3360  # of a quarter: whole for 128th notes, and for tuplets of 3, 5 and 7
@@ -145,7 +145,7 @@ def _part(alignment: Alignment) -> tuple[Any, list[tuple[str, PlayedNote | None]
             if played or (due and played_bar.quarters[0] - SLACK <= note.quarter < played_bar.quarters[-1] - SLACK):
                 passes[note.id] = played_bar.occurrence if note.passes else passes[note.id] + 1
                 name = re.sub(r"[^\w.-]", "_", note.id) + (f"-{passes[note.id]}" if repeats else "")
-                step, alter, octave = spell(note.pitch, fifths)
+                step, alter, octave = spell(note.pitch, note.step, fifths)
                 fields = {"step": step, "alter": alter, "octave": octave, "voice": note.voice, "staff": note.staff}
                 written = model.GraceNote("grace", id=name, **fields) if note.grace else model.Note(id=name, **fields)
                 start = min(now + round((note.quarter - bar.quarter) * DIVISIONS), end - 1)

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from scorelink.alignment.model import Alignment, PlayedNote
@@ -12,6 +11,7 @@ from scorelink.bridge.layers import Feature, printable
 from scorelink.bridge.outputs import find_output
 from scorelink.bridge.words import Voice, syllables_by_voice, voice_of
 from scorelink.score.model import Score
+from scorelink.score.spelling import note_name
 
 
 class Interval(NamedTuple):
@@ -33,7 +33,9 @@ def to_tiers(alignment: Alignment) -> dict[str, list[Interval]]:
     }
     tiers = {name: _in_a_row(marks) for name, marks in rows.items() if marks}
     left_out = (
-        replace(mark, label=note_marks.pitch_name(int(mark.value))) for mark in note_marks.left_out_notes(alignment)
+        Feature(played.onset, _name(played, alignment), duration=max(played.offset - played.onset, 0.0))
+        for played in alignment.notes
+        if played.left_out
     )
     for name, marks in (
         ("left out", left_out),
@@ -61,9 +63,13 @@ def _chords(alignment: Alignment) -> dict[Voice, list[Feature]]:
     voices = defaultdict(list)
     for (voice, *_), chord in chords.items():
         start, end = min(played.onset for played in chord), max(played.offset for played in chord)
-        names = map(note_marks.pitch_name, sorted(map(alignment.sounding_pitch, chord)))
+        names = (_name(played, alignment) for played in sorted(chord, key=alignment.sounding_pitch))
         voices[voice].append(Feature(start, " ".join(names), duration=end - start))
     return voices
+
+
+def _name(played: PlayedNote, alignment: Alignment) -> str:
+    return note_name(played.note, alignment.sounding_pitch(played) - played.note.pitch)
 
 
 def _by_voice(kind: str, voices: Mapping[Voice, list[Feature]], score: Score) -> dict[str, list[Feature]]:

@@ -12,6 +12,7 @@ from scorelink.alignment.synced import synced_to_document
 from scorelink.audio.recording import AudioInfo
 from scorelink.errors import InputError
 from scorelink.files.access import PathLike, check_input, writing
+from scorelink.score.draft import STEPS
 from scorelink.score.model import Score
 from scorelink.text.records import from_record, to_record
 
@@ -141,6 +142,8 @@ def _check(alignment: Alignment) -> None:
         raise ValueError("only some of its bars have a box")
     if not all(n.bar in written and n.part in parts and 0 <= n.pitch < 128 and n.duration >= 0 for n in score.notes):
         raise ValueError("a note has an impossible bar, part, pitch or length")
+    if not all(note.step in ("", *STEPS) for note in score.notes):
+        raise ValueError("a note's step is not a letter from A to G")
     if not all(played.bar in written and len(played.quarters) == len(played.seconds) > 0 for played in bars):
         raise ValueError("a played bar is not in the score, or lacks its times")
     if any(b < a - SLACK for bar in bars for row in (bar.quarters, bar.seconds) for a, b in pairwise(row)):

@@ -33,6 +33,7 @@ from scorelink.score.notation.ties import TiedNote, grace_ranks, heads_to_notes
 from scorelink.score.notation.unplayed import drop_cues, drop_doubling_tablature, drop_ossias, drop_slashes
 from scorelink.score.numbering import Numbering
 from scorelink.score.repeats import link_bars, loose_signs, movement_starts
+from scorelink.score.spelling import with_spelling
 
 _AUDIBLE = range(12, 128)  # MIDI numbers from 16 Hz up; a lower note can only be a keyswitch
 
@@ -75,14 +76,12 @@ def assemble(draft: Draft) -> Score:
     spans = divide(draft)
     signs = _signs(spans)
     bars = link_bars(_bars(spans, signs), signs, _leaps(spans)) if spans else []
-    notes = heads_to_notes(_place(spans), _leap_ends(spans, bars))
+    notes = with_spelling(heads_to_notes(_place(spans), _leap_ends(spans, bars)), draft.fifths)
     symbols = ((float(s.origin + each.offset), each) for s in spans if not s.start for each in s.measure.symbols)
     harmonies = tuple(to_harmonies(symbols, bars, set(movement_starts(bars, signs))))
     if not notes and not harmonies:
         raise ScoreFault("has no pitched notes, only rests, drums or nothing. Give a score with notes to listen for.")
-    score = Score(
-        notes=tuple(notes), bars=tuple(bars), parts=parts, title=draft.title, harmonies=harmonies, programs=programs
-    )
+    score = Score(notes=notes, bars=tuple(bars), parts=parts, title=draft.title, harmonies=harmonies, programs=programs)
     unread = [(bar, what) for bar, span in enumerate(spans) if not span.start for what in span.measure.unread]
     return replace(score, unread=_summarise_unread([*unread, *loose_signs(bars, signs)], score))
 

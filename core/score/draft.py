@@ -73,6 +73,7 @@ class Head:
     offset: Fraction  # from the start of its measure
     duration: Fraction
     pitch: int
+    step: str = ""  # the letter of the sounding pitch, if the file spells it
     part: int = 0
     staff: int = 1
     voice: int = 1
@@ -176,6 +177,7 @@ class Draft:
     parts: list[str]
     title: str = ""
     programs: dict[int, int] = field(default_factory=dict)  # General MIDI, from 0, by part
+    fifths: int | None = None  # the key signature, in a file that does not spell its notes
 
 
 def chords(heads: list[Head]) -> Iterator[list[Head]]:

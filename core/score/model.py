@@ -36,6 +36,7 @@ class Note:
     passes: tuple[int, ...] = ()  # the only playings of its bar on which it sounds, as for "2nd time only"; () for all
     lyrics: tuple[str, ...] = ()  # its syllable in each verse, or ""; with a final "-" where the word goes on
     box: Box | None = None  # of its head, in a printed score
+    step: str = field(default="", compare=False)  # the letter with which `pitch` is spelled: "G" for G sharp
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,7 +1,7 @@
 """Plain MusicXML for a score that came as something else: a measure for each bar, and every note under its id."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -13,10 +13,11 @@ from lxml import etree
 from scorelink.musescore_export.musicxml.chord_symbols import harmony_element
 from scorelink.musescore_export.musicxml.measures import add
 from scorelink.musescore_export.musicxml.note_values import FINEST, VOICES, QuarterCells, Value, VoiceSpan
-from scorelink.score.draft import STEPS, key_signature
+from scorelink.score.draft import key_signature
 from scorelink.score.model import Bar, Note, Score
 from scorelink.score.readers.mei.layer import ID
 from scorelink.score.readers.musicxml import TYPES
+from scorelink.score.spelling import likeliest_key, spell
 from scorelink.text.xml import Element
 
 DIVISIONS = 3 * FINEST
@@ -28,7 +29,7 @@ _ORNAMENTS = {"trill": "trill-mark", "turn": "turn", "mordent": "mordent"}
 
 
 def notate(score: Score, mei: Element | None = None) -> Element:
-    """Return a score as MusicXML. `mei` is the tree that it was read from, whose spelling and lyrics are kept."""
+    """Return a score as MusicXML. `mei` is the tree that it was read from, whose lyrics are kept."""
     root = etree.Element("score-partwise", version="3.1")
     if score.title:
         add(add(root, "work"), "work-title", score.title)
@@ -49,21 +50,6 @@ def notate(score: Score, mei: Element | None = None) -> Element:
         offset = round((harmony.quarter - score.bars[harmony.bar].quarter) * DIVISIONS)
         next(top[harmony.bar].iter("note")).addprevious(harmony_element(harmony, offset))
     return root
-
-
-def likeliest_key(notes: Sequence[Note]) -> int:
-    """Return the key signature, in fifths, that needs the fewest accidentals."""
-    counts = Counter(note.pitch % 12 for note in notes)
-    return max(range(-6, 7), key=lambda key: (sum(counts[7 * (key + i) % 12] for i in range(-1, 6)), -abs(key)))
-
-
-def spell(pitch: int, fifths: int, letter: str = "") -> tuple[str, int, int]:
-    """Return a pitch's letter, alteration and octave: with the given letter if possible, or else near the key."""
-    if letter not in STEPS or abs((pitch - STEPS[letter] + 6) % 12 - 6) > 2:
-        place = next(place for place in range(fifths - 3, fifths + 9) if 7 * place % 12 == pitch % 12)
-        letter = "FCGDAEB"[(place + 1) % 7]
-    alter = (pitch - STEPS[letter] + 6) % 12 - 6
-    return letter, alter, (pitch - alter) // 12 - 1
 
 
 def _staves(notes: list[Note]) -> list[list[Note]]:
@@ -171,10 +157,7 @@ class _StaffWriter:
         self._write_accidentals([note for _, note in sorted(struck, key=lambda placed: placed[0])])
 
     def _write_pitch(self, element: Element, note: Note) -> None:
-        source = self.sources.get(note.id)
-        letter, alter, octave = spell(
-            note.pitch, self.fifths, "" if source is None else source.get("pname", "").upper()
-        )
+        letter, alter, octave = spell(note.pitch, note.step, self.fifths)
         pitch = add(element, "pitch")
         add(pitch, "step", letter)
         if alter:

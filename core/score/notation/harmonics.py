@@ -1,6 +1,7 @@
 """Harmonics on strings: a stopped note and a diamond above it sound as one high note."""
 
 from scorelink.score.draft import Head, Measure, chords
+from scorelink.score.spelling import transpose_step
 
 # Semitones above the stopped note: from where the string is touched to what sounds.
 _SOUNDS = {3: 31, 4: 28, 5: 24, 7: 19, 9: 28, 12: 12, 16: 28, 19: 19, 24: 24}
@@ -40,5 +41,6 @@ def _sound(touched: Head, chord: list[Head]) -> list[Head]:
     pitch = base.pitch + _SOUNDS[touched.pitch - base.pitch]
     stated = [head for head in plain if head.role == "sounding" or head.pitch == pitch]
     stated = sorted(stated, key=lambda head: abs(head.pitch - pitch))[:1]
+    base.step = stated[0].step if stated else transpose_step(base.step, pitch - base.pitch)
     base.pitch, base.role = stated[0].pitch if stated else pitch, "shaped"
     return [touched, *stated]

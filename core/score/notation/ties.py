@@ -59,6 +59,7 @@ def heads_to_notes(heads: Iterable[TiedNote], leap_ends: Mapping[Fraction, list[
             fermata=held.first.fermata or held.last.fermata,
             passes=held.first.passes,
             lyrics=held.first.lyrics,
+            step=held.first.step,
         )
         for held, name in zip(merged, _unique([held.first.id for held in merged]), strict=True)
     ]

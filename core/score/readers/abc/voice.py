@@ -24,6 +24,7 @@ from scorelink.score.readers.abc.fields import ALTERS, to_length
 from scorelink.score.readers.abc.lyrics import add_verse
 from scorelink.score.readers.chord_symbols import add_symbol, looks_like_symbol
 from scorelink.score.readers.words import words_to_marks
+from scorelink.score.spelling import transpose_step
 
 _DIAMOND = "\0"  # stands for its decoration inside a chord
 _STRAY = "a length, an accidental or an octave mark that is apart from any note, and is passed over"
@@ -263,6 +264,7 @@ class Voice:
             alter = self._tied.get(white, self._accidentals.get(line, self.key.get(letter, 0)))
         pitch = white + alter + sum(self.shifts.values())
         head = Head(id="", offset=self._now, duration=duration, pitch=pitch, part=self.part, voice=self._layer)
+        head.step = transpose_step(letter, sum(self.shifts.values()))
         head.tie_stop = white in self._tied and duration > 0
         self._measure().heads += [] if self.drums else [head]
         return head, white, alter

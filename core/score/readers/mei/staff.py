@@ -7,6 +7,7 @@ from scorelink.score.draft import STEPS, key_signature, to_meter, to_number, ton
 from scorelink.score.readers.mei.layer import WrittenNote, children, tag, to_alter
 from scorelink.score.readers.mei.tablature import STANDARD, stated_tuning, to_tuning
 from scorelink.score.readers.words import first_number, sum_meters
+from scorelink.score.spelling import transpose_step
 from scorelink.text.xml import Element
 
 
@@ -82,6 +83,7 @@ class Staff:
             if note.head.tie_start:
                 self.tied[line] = alter
             note.head.pitch += alter + self.shift
+            note.head.step = transpose_step(note.letter, self.shift)
             if not self.drums:
                 pitched.add(id(note))
         for _, change in reversed(changes):

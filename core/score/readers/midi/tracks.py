@@ -14,7 +14,7 @@ from scorelink.score.readers.words import tidy, to_tempo
 from scorelink.text.encoding import to_utf8
 
 _NOTE_OFF, _NOTE_ON, _CONTROL, _PROGRAM = 0x80, 0x90, 0xB0, 0xC0
-_NAME, _LYRIC, _TEMPO, _METER = b"\x03", b"\x05", b"\x51", b"\x58"
+_NAME, _LYRIC, _TEMPO, _METER, _KEY = b"\x03", b"\x05", b"\x51", b"\x58", b"\x59"
 _PARAMETER, _DATA_ENTRY = range(98, 102), 6  # controllers: which parameter, and its value
 _COARSE_TUNING = (b"\x65\0\x64\2", b"\x64\2\x65\0")  # registered parameter 2, which transposes its channel
 _DRUM_CHANNEL = 9
@@ -89,6 +89,8 @@ def _read_track(track: bytes, sequence: _Sequence, draft: Draft) -> str:
             sequence.tempos[tick] = int.from_bytes(data[1:])
         elif status == META and data[:1] == _METER and len(data) > 2 and (meter := to_meter(data[1], 2 ** data[2])):
             sequence.meters[tick] = meter
+        elif status == META and data[:1] == _KEY and draft.fifths is None:
+            draft.fifths = max(min(int.from_bytes(data[1:2], signed=True), 7), -7)
     for (channel, _), starts in sounding.items():  # never released
         sequence.notes += [(start, pitch, tick, part[channel]) for start, pitch in starts]
     draft.programs |= {part[channel]: program for channel, program in programs.items() if channel in part}

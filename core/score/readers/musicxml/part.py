@@ -27,6 +27,7 @@ from scorelink.score.model import Ornament
 from scorelink.score.readers.musicxml import QUARTERS
 from scorelink.score.readers.musicxml.directions import read_barline, read_direction, read_harmony
 from scorelink.score.readers.words import first_number, sum_meters, tidy
+from scorelink.score.spelling import transpose_step
 from scorelink.text.xml import Element
 
 Fields = dict[object, Element]  # the children of a note, by tag
@@ -125,7 +126,9 @@ class Part:
         if self.kinds.get(staff) in _NOT_PLAYED:
             measure.has_ossia = True
             return
-        pitch = self._pitch(note, fields, staff) if "pitch" in fields else self._fretted(note, staff, measure)
+        step, pitch = (
+            self._pitch(note, fields, staff) if "pitch" in fields else ("", self._fretted(note, staff, measure))
+        )
         if pitch is None:
             return
         if voice not in self.voices:
@@ -135,6 +138,7 @@ class Part:
             offset=offset,
             duration=duration,
             pitch=pitch,
+            step=transpose_step(step, self._shift(staff)),
             part=self.index,
             staff=staff,
             voice=self.voices[voice],
@@ -165,15 +169,16 @@ class Part:
         measure.unread.append("tablature on a course with no tuning, which is left out")
         return None
 
-    def _pitch(self, note: Element, fields: Fields, staff: int) -> int:
+    def _pitch(self, note: Element, fields: Fields, staff: int) -> tuple[str, int]:
+        """Return a note's written letter and its sounding pitch."""
         pitch = {child.tag: child.text for child in fields["pitch"]}
-        step = STEPS.get((pitch.get("step") or "").strip().upper())
-        if step is None:
+        step = (pitch.get("step") or "").strip().upper()
+        if step not in STEPS:
             raise ScoreFault(f"has a note with no pitch name at line {note.sourceline}. Export it again.")
         # With no alter, the player still follows the printed accidental.
         printed = _ACCIDENTALS.get(_text(fields, "accidental"), 0)
         alter = _rounded(pitch["alter"]) if "alter" in pitch else printed
-        return 12 * (_rounded(pitch.get("octave")) + 1) + step + alter + self._shift(staff)
+        return step, 12 * (_rounded(pitch.get("octave")) + 1) + STEPS[step] + alter + self._shift(staff)
 
     def _attributes(self, attributes: Element, measure: Measure) -> None:
         for element in attributes.iterchildren("*"):
