@@ -7,6 +7,7 @@ from typing import Any, Self
 from scorelink.alignment.header import find_source, source_record
 from scorelink.alignment.model import Alignment, Anchor, Label
 from scorelink.files.source import Source
+from scorelink.score.comparison import music_digest
 from scorelink.text.records import from_record, to_record
 
 
@@ -21,6 +22,7 @@ class Origin:
     anchors: tuple[Anchor, ...] = ()
     labels: tuple[Label, ...] = ()
     bar_count: int = 0  # of the score, whose bars the labels count
+    music: str = ""  # the score's `music_digest`
 
     @classmethod
     def of(cls, alignment: Alignment) -> Self:
@@ -29,6 +31,7 @@ class Origin:
             scores=score.movements or ((score.source,) if score.source else ()),
             audio=alignment.audio.source,
             bar_count=len(score.bars),
+            music=music_digest(score),
             **{name: getattr(alignment, name) for name in ("method", "options", "anchors", "labels")},
         )
 

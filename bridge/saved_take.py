@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from scorelink.alignment.anchors import read_anchors
+from scorelink.alignment.carrying import Carrier, describe_correction
 from scorelink.alignment.model import Alignment, Anchor
 from scorelink.alignment.options import Options
 from scorelink.alignment.stored import read_alignment
@@ -18,6 +19,7 @@ from scorelink.bridge.sonic.read import played_file
 from scorelink.errors import InputError, ScorelinkWarning
 from scorelink.files.source import Source
 from scorelink.pipeline import to_movements
+from scorelink.score.comparison import music_digest
 from scorelink.score.model import Score
 
 
@@ -78,18 +80,76 @@ def find_score(take: AlignedTake) -> Score | None:
     if not sources:
         return None
     score = to_movements([source.path for source in sources])
-    marked = {mark.note_id for mark in take.origin.labels} | {mark.note_id for mark in take.origin.anchors}
-    shifted = take.origin.labels and len(score.bars) != take.origin.bar_count
-    if shifted or not marked <= {None, *(note.id for note in score.notes)}:
-        raise InputError(
-            f"has other bars or notes than those marked in {take.path}. Restore it, or start anew: {take.afresh}",
-            file=sources[0].path,
+    if not take.alignment and _is_misnumbered(take.origin, score):
+        cause = f"has other bars or notes than those marked in {take.path}, and no .json tells what they were."
+        way_out = (
+            f"Put {take.path.with_suffix('.json').name} beside it, restore the score, or start anew: {take.afresh}"
         )
+        raise InputError(f"{cause} {way_out}", file=sources[0].path)
     for source in sources:
         if Source.of(source.path).sha256 != source.sha256:
             message = f"{source.path} has changed since {take.path} was made. It is aligned as it is now."
+            message += " Corrections and labels follow their music." * bool(take.alignment)
             warnings.warn(message, ScorelinkWarning, stacklevel=2)
     return score
+
+
+def carried_to(take: AlignedTake, score: Score) -> AlignedTake:
+    """Return the take with its anchors, labels and options on the same music in an edited score."""
+    if take.alignment is None:
+        return take
+    carrier, origin = Carrier(take.alignment.score, score), take.origin
+    if carrier.is_unchanged:
+        return take
+    options = carrier.options(Options.from_pairs(origin.options))
+    anchors = carrier.anchors(origin.anchors, options, take.alignment.bars).values()
+    origin = replace(origin, options=options.to_pairs(), anchors=tuple(anchors), labels=carrier.labels(origin.labels))
+    _warn_of_unplaced(carrier, take.path)
+    return replace(take, origin=origin)
+
+
+def read_marks(file: Path, score: Score, audio: Path, options: Options, saved: Alignment | None = None) -> Corrections:
+    """Return the corrections among a file's marks, on the same music even if the score has been edited since.
+
+    The score that the marks were written for is that of `saved`, or else of the JSON that has the file's name.
+    """
+    origin = next((layer.origin for layer in read_layers(file, audio) if layer.origin), None)
+    earlier = saved
+    if origin and not saved:
+        with suppress(InputError):
+            earlier = read_alignment(file.with_suffix(".json"))
+    if earlier and not (origin and _is_misnumbered(origin, earlier.score)):
+        carrier = Carrier(earlier.score, score)
+        if not carrier.is_unchanged and (saved or carrier.is_same_piece):
+            found = find_corrections(
+                file, earlier.score, audio, Options.from_pairs(earlier.options, earlier.method), saved
+            )
+            new, held = (
+                {carried: group[anchor] for anchor, carried in carrier.anchors(group, options, earlier.bars).items()}
+                for group in (found.new, found.held)
+            )
+            _warn_of_unplaced(carrier, file, besides=earlier.anchors if saved else ())
+            return Corrections(new, held, found.known)
+    if origin and _is_misnumbered(origin, score):
+        cause = "was written for a score with other bars or notes, so its marks may name the wrong bars."
+        if saved:
+            raise InputError(f"{cause} Export it again, and correct that.", file=file)
+        warnings.warn(f"{file} {cause} They are taken by their numbers.", ScorelinkWarning, stacklevel=2)
+    return find_corrections(file, score, audio, options, saved)
+
+
+def _is_misnumbered(origin: Origin, score: Score) -> bool:
+    """Return whether the bar numbers or note ids in a session may mean other music in this score."""
+    marked = {mark.note_id for mark in origin.labels} | {mark.note_id for mark in origin.anchors}
+    other_notes = origin.music not in ("", music_digest(score)) or not marked <= {None, *(n.id for n in score.notes)}
+    return origin.bar_count not in (0, len(score.bars)) or (other_notes and bool(marked - {None}))
+
+
+def _warn_of_unplaced(carrier: Carrier, path: Path, besides: Sequence[Anchor] = ()) -> None:
+    told = {describe_correction(anchor) for anchor in besides}
+    if unplaced := [words for words in carrier.unplaced if words not in told]:
+        message = f"The score has changed, and no longer has a place for this in {path}: {'; '.join(unplaced)}."
+        warnings.warn(message, ScorelinkWarning, stacklevel=3)
 
 
 def all_anchors(
@@ -110,7 +170,7 @@ def _corrections(take: AlignedTake, file: Path, score: Score, audio: Path, optio
     origins = [layer.origin for layer in read_layers(file, audio) if layer.origin]
     if origins and not origins[0].is_of(take.origin.audio):
         raise InputError(f"was made on another recording than {take.path}. Check both names.", file=file)
-    return find_corrections(file, score, audio, options, take.alignment)
+    return read_marks(file, score, audio, options, take.alignment)
 
 
 def _names(origin: Origin) -> list[str]:

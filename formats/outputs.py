@@ -27,24 +27,28 @@ class Output:
     path: Path
     format: Format
     options: dict[str, str | bool]
-    named: bool = False  # whether the user named this very file, which may then be replaced whatever it holds
+    named: bool = False  # whether the user named this very file, which is then kept only for its corrections
     new_folder: str = ""  # what to call its folder, where no output was named and `claim_new_folder` is to make one
 
     def write(self, alignment: Alignment) -> list[Path]:
         """Write the file, and return any others that go with it."""
         # Anchors and labels are the user's work, though it is scorelink that saves them.
-        keep = not self.named and (not is_ours(self.path) or self._would_lose_corrections(alignment))
+        keep = not (self.named or is_ours(self.path)) or self._would_lose_corrections(alignment)
         with guarding(self.path, keep=keep, recipe=[self.format.name, self.options]):
             return resolve_name(self.format.writer)(alignment, self.path, **self.options) or []
 
     def _would_lose_corrections(self, alignment: Alignment) -> bool:
-        """Return whether the file holds anchors or labels that the new alignment would remove."""
+        """Return whether the file is an alignment with anchors or labels that this output would lack."""
+        if not self.path.is_file() or (self.path.suffix.casefold() != ".json" and self.format.name != "alignment"):
+            return False
+        from scorelink.alignment.carrying import lacks_anchors, lacks_labels
         from scorelink.alignment.stored import read_alignment
 
-        if self.format.name == "alignment" and not alignment.anchors and not alignment.labels:
-            with suppress(InputError):
-                earlier = read_alignment(self.path)
+        with suppress(InputError):
+            earlier = read_alignment(self.path)
+            if self.format.name != "alignment":  # such as a sync map, which holds neither
                 return bool(earlier.anchors or earlier.labels)
+            return lacks_anchors(alignment, earlier) or lacks_labels(alignment, earlier)
         return False
 
 

@@ -40,6 +40,17 @@ def piece(bars=12, seed=0):
     return score_of(rows, parts=("Tune", "Bass"))
 
 
+def rearranged(score, bars, other=None):
+    """The score's bars in another order, numbered anew. A negative index is a bar of `other`."""
+    rows = [
+        (note.quarter % 4 + 4 * new, note.duration, note.pitch, {"part": note.part})
+        for new, old in enumerate(bars)
+        for note in (other if old < 0 else score).notes
+        if note.bar == abs(old)
+    ]
+    return score_of(rows, len(bars), score.parts)
+
+
 def marked(score, **marks):
     """The score with fields of some bars changed: bar3={"jumps": (0,)} names the bar of index 3."""
     return replace(score, bars=tuple(replace(bar, **marks.get(f"bar{i}", {})) for i, bar in enumerate(score.bars)))

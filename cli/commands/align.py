@@ -83,24 +83,26 @@ def align_files(score: "scorelink.Score", audio: Path, anchors: Path | None, opt
     from scorelink.pipeline import align_with_options
 
     if anchors:
-        from scorelink.bridge.corrections import find_corrections, join_anchors
+        from scorelink.bridge.corrections import join_anchors
         from scorelink.bridge.read import holds_layers
+        from scorelink.bridge.saved_take import read_marks
 
         if holds_layers(anchors):
-            found = find_corrections(anchors, score, audio, options)
+            found = read_marks(anchors, score, audio, options)
             return align_with_options(score, audio, options, join_anchors([found.new, found.held], score))
     return align_with_options(score, audio, options, anchors)
 
 
 def _align_again(arguments: Namespace) -> int:
-    from scorelink.bridge.saved_take import all_anchors, find_recording, read_take
+    from scorelink.bridge.saved_take import all_anchors, carried_to, find_recording, read_take
     from scorelink.cli.saved_take import options_of, outputs_to_update, score_of
     from scorelink.evidence.cache import caching_evidence
     from scorelink.pipeline import align_with_options
 
     take = read_take(arguments.scores[0])
-    audio, options = find_recording(take), options_of(take, typed_options(arguments))
-    score = score_of(take, audio)
+    score = score_of(take, audio := find_recording(take))
+    take = carried_to(take, score)
+    options = options_of(take, typed_options(arguments))
     marks = list(dict.fromkeys(filter(None, [arguments.anchors, take.path if take.is_session else None])))
     inputs = [audio, *(source.path for source in (score.source, *score.movements) if source)]
     if arguments.output or arguments.format or any(getattr(arguments, name) for name in OPTIONS):

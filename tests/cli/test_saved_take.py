@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 import soundfile
+from lxml import etree
 from needs import EXAMPLE_AUDIO, EXAMPLE_SCORE
 from sonic import edit_marks, read_rows
 
@@ -107,7 +108,57 @@ def converted():
     return "take.flac"
 
 
+def insert_a_bar_and_delete(deleted=None):
+    """A bar of rest becomes bar 2, and the bars are numbered anew, as a score editor does."""
+    tree = etree.parse("minuet.musicxml")
+    for part in tree.iter("part"):
+        bars, length = part.findall("measure"), 3 * int(part.findtext(".//divisions"))
+        bars[0].addnext(etree.XML(f"<measure><note><rest/><duration>{length}</duration></note></measure>"))
+        if deleted:
+            part.remove(bars[deleted - 1])
+        for number, bar in enumerate(part.iter("measure"), 1):
+            bar.set("number", str(number))
+    tree.write("minuet.musicxml")
+
+
+@pytest.mark.parametrize("words", ["out/take.json", "out/take.sv", "minuet.musicxml take.wav --anchors out/take.sv"])
+def test_corrections_labels_and_options_follow_an_inserted_bar(command, before, words):
+    edit_marks(Path("out/take.sv"), {"5": 0.12})
+    insert_a_bar_and_delete()
+    status, said, _ = command("align", *words.split(), "-o", "out/take.json")
+    after, again = scorelink.read_alignment("out/take.json"), words.startswith("out")
+    assert (status, [anchor.bar for anchor in after.anchors]) == (0, ["4", "6"] if ".sv" in words else ["4"])
+    assert next(bar.start for bar in after.bars if bar.bar == 3) == pytest.approx(before.anchors[0].seconds, abs=1e-3)
+    assert (after.labels, "--bars 1-9" in said) == (((replace(LABELS[0], last=4),), True) if again else ((), False))
+    assert ("take.kept-1.json" in names()) != again
+
+
+def test_a_correction_in_a_deleted_bar_is_named_and_its_alignment_is_kept(command, before):
+    insert_a_bar_and_delete(3)
+    status, _, errors = command("align", "out/take.json", "-o", "out/take.json")
+    assert (status, "the correction of bar 3" in errors, scorelink.read_alignment("out/take.json").anchors) == (
+        0,
+        True,
+        (),
+    )
+    assert scorelink.read_alignment("out/take.kept-1.json").anchors == before.anchors
+
+
+@pytest.mark.parametrize("output", ["out/take.json", "out/ --format alignment"])
+def test_an_alignment_with_anchors_that_the_new_one_lacks_is_kept(command, before, output):
+    Path("marks.csv").write_text(f"bar,seconds\n5,{before.bars[4].start}\n")
+    scorelink.write_alignment(replace(scorelink.read_alignment("out/take.json"), labels=()), "take.json")
+    Path("out/take.json").unlink()
+    assert command("export", "take.json", "-o", *output.split())[0] == 0
+    for _ in range(2):
+        assert command("align", "minuet.musicxml", "take.wav", "--anchors", "marks.csv", "-o", *output.split())[0] == 0
+    assert [name for name in names() if "kept" in name] == ["take.kept-1.json"]
+    assert scorelink.read_alignment("out/take.kept-1.json").anchors == before.anchors
+
+
 def one_bar_less():
+    """Without the JSON, nothing tells what the score was."""
+    Path("out/take.json").unlink()
     head, _, tail = Path("minuet.musicxml").read_text().rpartition("<measure ")
     Path("minuet.musicxml").write_text(head + tail.partition("</measure>")[2])
 
@@ -118,7 +169,7 @@ def one_bar_less():
     [
         (list, "minuet.musicxml", "Name a score and a recording"),
         (lambda: [Path(name).unlink() for name in ("take.wav", "out/take-audio.wav")], "out/take.sv", "no longer at"),
-        (one_bar_less, "out/take.json", "other bars or notes"),
+        (one_bar_less, "out/take.sv", "other bars or notes"),
         (another_session, "out/take.json --anchors other.sv", "another recording"),
     ],
 )

@@ -124,8 +124,9 @@ def test_a_named_output_that_nobody_has_changed_leaves_no_spare_copy(command, ex
 
 
 def test_a_corrected_alignment_is_kept_from_a_fresh_one_but_not_from_a_further_correction(command, example_alignment):
-    for seconds in (4.0, 4.5):
-        write_alignment(replace(example_alignment, anchors=(Anchor(bar="2", seconds=seconds),)), "corrected.json")
+    anchors = (Anchor(bar="2", seconds=4.5), Anchor(bar="3", seconds=6.0))
+    for count in (1, 2):
+        write_alignment(replace(example_alignment, anchors=anchors[:count]), "corrected.json")
         assert command("export", "corrected.json", "-o", "out/")[::2] == (0, "")
     assert "kept as minuet-synthesised.kept-1.json" in command("export", "take.json", "-o", "out/")[2]
     assert read_alignment("out/minuet-synthesised.kept-1.json").anchors[0].seconds == 4.5
