@@ -108,6 +108,8 @@ def chord_seconds(played: Played, onsets: Floats, otherwise: Floats) -> Floats:
     seconds[noted] = (ordered[(first + end - 1)[noted] // 2] + ordered[(first + end)[noted] // 2]) / 2
     for chord, anchor in played.timed.anchored.items():
         seconds[chord] = anchor
+    # A note that the user has placed may lie on the wrong side of an anchor, and must not pull that along.
+    seconds = seconds.clip(*anchor_bounds(played.timed.anchored, seconds.size))
     return np.asarray((np.maximum.accumulate(seconds) + np.minimum.accumulate(seconds[::-1])[::-1]) / 2)
 
 

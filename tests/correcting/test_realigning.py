@@ -56,6 +56,15 @@ def test_a_note_moves_alone_within_its_chord_and_takes_it_along_beyond(take, by,
     assert first_chord(after, 1)[0].onset == pytest.approx(first_chord(before, 1)[0].onset, abs=0.01)
 
 
+def test_a_bar_line_dragged_just_past_a_corrected_note_holds_its_time(take):
+    before, recording = take
+    note = next(played for played in before.notes if played.played_bar == 4 and played.note.quarter == 5)
+    placed = Correction(bar=1, occurrence=2, quarter=5, seconds=round(note.onset - 0.1, 3), note_id=note.note.id)
+    dragged = replace(line(before, 4, 0), seconds=round(placed.seconds + 0.06, 3))
+    after = correct(correct(before, recording, [placed]), recording, [dragged])
+    assert (after.bars[4].start, after.bars[3].end) == (dragged.seconds, dragged.seconds)
+
+
 def test_a_newer_move_overrules_those_that_it_repeats_or_overtakes(take):
     alignment, _ = take
     moves = [line(alignment, 1, 0), line(alignment, 1, 0.1), line(alignment, 7, 0), line(alignment, 6, 2.0)]
