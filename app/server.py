@@ -19,11 +19,11 @@ from starlette.responses import HTMLResponse, PlainTextResponse, Response
 from starlette.routing import Mount, Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from scorelink.app.inbox import TooLargeError
 from scorelink.app.routes import ROUTES, Call, Handler
 from scorelink.app.serving import LOOPBACK, listen, serving
 from scorelink.app.state import App, Record
 from scorelink.app.wording import describe_error
-from scorelink.app.work.inbox import TooLargeError
 from scorelink.errors import ScorelinkError, ScorelinkWarning
 from scorelink.player.data import to_json
 from scorelink.player.document import frame
@@ -73,8 +73,10 @@ def running_app(
             try:
                 if "work" not in _ask_for(app, paths, play_from):
                     app.jobs.warm_up()
+                app.jobs.add(app.resume)
                 yield server
             finally:
+                app.jobs.stop()
                 app.events.publish(None)
                 app.inbox.clear()
 
@@ -136,11 +138,12 @@ def _endpoint(app: App, handler: Handler) -> Endpoint:
     def answer(call: Call) -> Response:
         try:
             result = handler(call)
+            result = app.describe(call.work) if result is None else result
         except HTTPException:
             raise
         except Exception as error:
             return _refusal(app, error)
-        return result if isinstance(result, Response) else _json(app.describe(call.work) if result is None else result)
+        return result if isinstance(result, Response) else _json(result)
 
     async def endpoint(request: Request) -> Response:
         if _stated_size(request) > LARGEST_REQUEST:
@@ -149,7 +152,7 @@ def _endpoint(app: App, handler: Handler) -> Endpoint:
             body = json.loads(await request.body() or "null")
         except (ValueError, RecursionError):
             raise HTTPException(400) from None
-        return await run_in_threadpool(answer, Call(app, request.path_params, body))
+        return await run_in_threadpool(answer, Call(app, request.path_params, body, request.query_params))
 
     return endpoint
 

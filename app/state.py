@@ -1,56 +1,65 @@
-"""All that a running app holds, and how files become work."""
+"""All that a running app holds beside the library on disk, and what it tells its pages."""
 
 import json
-import os
-import re
+import shutil
 import threading
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from importlib.resources import files
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from scorelink.app.events import Events
-from scorelink.app.work.given import Given, IncompleteError, Piece, identify, sort_files
-from scorelink.app.work.inbox import Inbox
-from scorelink.app.work.jobs import Jobs
+from scorelink.app.inbox import Inbox
+from scorelink.app.jobs import Jobs
+from scorelink.app.media.drawing import Drawing
+from scorelink.app.wording import counted
+from scorelink.app.work.adding import IncompleteError, add_files, add_loose_alignments
+from scorelink.app.work.description import UndoStep, WorkTake
+from scorelink.app.work.given import GivenFile, identify
 from scorelink.app.work.library import Library
-from scorelink.app.work.take import Take, stamp_of
-from scorelink.app.work.work import Work, score_digest
-from scorelink.errors import InputError
-from scorelink.files.source import Source
+from scorelink.app.work.outside import check_files
+from scorelink.app.work.work import BusyError, Work
+from scorelink.errors import InputError, ScorelinkError
+from scorelink.files.last_score import remember_score
 from scorelink.player.data import part_names
 
 Record = dict[str, Any]
 
 EXAMPLE = ("minuet.musicxml", "minuet-synthesised.ogg")
+MOST_NOTICES = 20  # that wait for a page
 
 
 class App:
     def __init__(self, folder: Path | None) -> None:
-        self.library, self.inbox, self.jobs, self.events = Library(folder), Inbox(), Jobs(), Events()
-        self.works: dict[str, Work] = {}
-        self.given: list[Given] = []  # the page knows each by its index
+        self.library, self.events = Library(folder), Events()
+        self.inbox = Inbox(self.library.folder)
+        self.jobs = Jobs(self.inbox, self.announce)
+        self.given: list[GivenFile] = []  # the page knows each by its index
         self.opening: Record = {}  # what the command line has asked for
         self.notices: list[str] = []  # that no page has shown yet
         self._versions, self._lock = count(), threading.RLock()
+        self._drawings: dict[Work, tuple[object, Drawing]] = {}
+        self._revisions: dict[tuple[Work, int], tuple[object, int]] = {}
+        self._announced: dict[Work, Record] = {}
 
     @property
     def in_use(self) -> bool:
-        waiting = (take for work in list(self.works.values()) for take in work.takes if not take.ready)
-        return bool(self.events.pages) or any(not take.refusal for take in waiting)
+        return bool(self.events.pages) or self.jobs.busy
+
+    # Files
 
     def accept(self, path: Path) -> Record:
-        given = identify(path)
+        given = identify(path, dropped=self.inbox.holds(path))
         with self._lock:
             self.given.append(given)
             return {"index": len(self.given) - 1, "name": path.name, "kind": given.kind}
 
-    def open_paths(self, paths: Sequence[Path], key: str | None = None) -> Record:
-        """As `open_files`, and with the files themselves where more are needed."""
+    def open_paths(self, paths: Sequence[Path]) -> Record:
+        """Open files as `open_files` does, and also return them, in case more are needed."""
         accepted = [self.accept(path) for path in paths]
-        return {"files": accepted} | self.open_files([each["index"] for each in accepted], key=key)
+        return {"files": accepted} | self.open_files([self.given[each["index"]] for each in accepted])
 
     def open_example(self) -> Record:
         paths = [self.inbox.new_path(name) for name in EXAMPLE]
@@ -58,98 +67,165 @@ class App:
             path.write_bytes(files("scorelink.examples").joinpath(path.name).read_bytes())
         return self.open_paths(paths)
 
-    def open_recent(self, key: str) -> Record:
-        if (work := self.works.get(key)) and work.takes:
-            work.reload()
-            return {"work": key}
-        if recent := next((each for each in self.library.recent() if each.key == key), None):
-            return self.open_paths(self.library.paths(recent), key)
-        raise InputError("That work is no longer where it was saved. Drop its .json files here.")
-
-    def open_files(self, indices: Sequence[int], into: Work | None = None, key: str | None = None) -> Record:
-        """Gives the key of the `work` that the files have begun or joined, or else what it still `needs`."""
+    def open_files(self, given: Sequence[GivenFile], into: Work | None = None) -> Record:
+        """Return the key of the `work` that the files have begun or joined, and what it still `needs`."""
         try:
-            piece = sort_files([self.given[index] for index in indices], into.score if into else None)
+            work, take = add_files(self.library, given, into)
         except IncompleteError as error:
             return {"needs": str(error)}
+        opened = self.open_work(work) | ({"take": take.number} if take else {})
+        problem = work.problems.get(take.number) if take else None
+        return opened | ({"needs": problem.text} if problem else {})
+
+    # Works
+
+    def open_work(self, work: Work) -> Record:
+        with self.changing(work):
+            add_loose_alignments(work)
+        if sources := [work.source(file) for file in work.description.score.files]:
+            remember_score(sources[0].path)
+        return {"work": work.description.id}
+
+    def resume(self) -> None:
+        """Go on with the takes that were waiting when the app last ended."""
+        for work in self.library.works():
+            description = work.description
+            unfinished = (t for t in description.open_takes if (t.snapshot or not t.path) and not t.refused)
+            if not all(map(description.is_aligned, unfinished)):
+                with suppress(ScorelinkError, OSError):  # opening it will say why
+                    self.look_at(work)
+
+    @contextmanager
+    def changing(self, work: Work, *, wait: bool = True) -> Iterator[None]:
+        """Hold a work, checked against its files. Afterwards start the jobs that it needs, and tell the pages."""
+        try:
+            with work.locked(wait=wait):
+                check_files(work)
+                yield
+                check_files(work)  # such as those of a take that has been reopened
+        finally:
+            self.announce(work)
+
+    def look_at(self, work: Work) -> None:
+        """Notice what has changed on disk, without waiting for another writer."""
+        work.reread()
+        with suppress(BusyError), self.changing(work, wait=False):
+            pass
+
+    def move(self, work: Work, *, to_bin: bool) -> Record:
+        """Move a work to the bin or back, and return its row."""
+        self.jobs.catch_up(work, stop=True)
+        try:
+            self.library.move(work, to_bin=to_bin)
+        finally:
+            self.announce(work)
+        return self.summarise(work)
+
+    def give_up(self, work: Work) -> list[Record]:
+        """Discard a work that has no take and no label left. Return its score, as files that wait for a recording."""
+        description, accepted = work.description, []
+        if description.takes or description.labels or len(description.known_scores) > 1:
+            return []
+        for file in description.score.files:
+            with suppress(ScorelinkError, OSError):
+                path = work.folder / file.path
+                if file.copied:
+                    path = shutil.copyfile(path, self.inbox.new_path(path.name, file.size))
+                accepted.append(self.accept(path))
+        self.library.discard(work)
+        return accepted
+
+    def drawing(self, work: Work) -> Drawing:
         with self._lock:
-            work = into or (None if key else self._earlier(piece)) or self._new_work(piece, key)
-            takes = self._add(work, piece)
-        work.announce()
-        return {"work": work.key, "take": takes[0].number}
+            key = work.folder, _score_key(work)
+            if work not in self._drawings or self._drawings[work][0] != key:
+                self._drawings[work] = key, Drawing(work.score)
+            return self._drawings[work][1]
+
+    # What the pages are told. The shapes are in static/types.d.ts.
 
     def notify(self, text: str) -> None:
-        self.notices.append(self.plain(text))
+        self.notices = [*self.notices, self.plain(text)][-MOST_NOTICES:]
         self.events.publish(json.dumps({"notices": True}))
 
     def plain(self, message: str) -> str:
-        """Return a message without the temporary folders of the files that were dropped."""
-        message = re.sub(re.escape(str(self.inbox.folder)) + r"[/\\]\w+[/\\]", "", message)
-        return message.encode(errors="replace").decode()
+        return self.inbox.without_paths(message).encode(errors="replace").decode()
+
+    def announce(self, work: Work) -> None:
+        """Start the jobs that a work needs, and send its state to the pages if that has changed."""
+        self.jobs.catch_up(work, stop=self.library.is_in_bin(work) or not work.is_checked)
+        with self._lock, suppress(InputError):
+            state = self.describe(work)
+            if self._announced.get(work) != state | {"version": None}:
+                self._announced[work] = state | {"version": None}
+                self.events.publish(json.dumps({"work": state}))
+
+    def summarise(self, work: Work) -> Record:
+        """Return a work's row on the start page."""
+        description = work.description
+        return {
+            "key": description.id,
+            "title": description.title,
+            "time": description.time,
+            "folder": work.folder.name,
+            "scores": [work.source(file).path.name for file in description.score.files],
+            "takes": [take.name for take in description.open_takes],
+            "closed": [take.name for take in description.takes if take.closed],
+            "corrections": sum(take.corrections for take in description.takes),
+            "labels": [each.label.text for each in description.labels],
+        }
 
     def describe(self, work: Work) -> Record:
-        """The shape is in static/types.d.ts."""
+        with self._lock:  # so that a later version never holds an earlier state
+            description = work.description
+            undo, redo = (steps[-1] if steps else None for steps in (description.undo, description.redo))
+            return {
+                "version": next(self._versions),
+                "key": description.id,
+                "title": description.title,
+                "score": _score_key(work),
+                "music": description.score.music,
+                "parts": part_names(work.score),
+                "folder": str(work.folder),
+                "inBin": self.library.is_in_bin(work),
+                "undo": undo.words if undo else "",
+                "redo": redo.words if redo else "",
+                "step": undo.number if undo else 0,
+                "report": _report(undo) if undo and not redo and undo.number > work.first_seen_step else "",
+                "unplaced": description.unplaced,
+                "labels": [each.number for each in description.labels],
+                "takes": [self._describe_take(work, take) for take in description.open_takes],
+                "closed": [
+                    {"number": take.number, "name": take.name, "corrections": take.corrections}
+                    for take in description.takes
+                    if take.closed
+                ],
+            }
+
+    def _describe_take(self, work: Work, take: WorkTake) -> Record:
+        preparation, problem = self.jobs.preparation(work, take), work.problems.get(take.number)
+        shown = take.snapshot, take.name, work.description.labels
+        if (known := self._revisions.get((work, take.number))) is None or known[0] != shown:
+            known = self._revisions[work, take.number] = shown, next(self._versions)
+        options: Record = dict(take.options)
         return {
-            "version": next(self._versions),
-            "key": work.key,
-            "title": work.title,
-            "parts": part_names(work.score),
-            "folder": str(work.folder or ""),
-            "undo": next((step.words for step in list(work.undoing)[-1:]), ""),
-            "redo": next((step.words for step in work.redoing[-1:]), ""),
-            "takes": [
-                {
-                    "number": take.number, "name": take.name, "ready": take.ready,
-                    "revision": take.revision, "stage": take.stage, "share": take.share,
-                    "refusal": self.plain(take.refusal), "canRetry": take.can_retry,
-                    "options": dict(take.options.to_pairs()) | ({"force": True} if take.options.force else {}),
-                }
-                for take in work.takes
-            ],
+            "number": take.number, "name": take.name, "ready": self.jobs.is_ready(work, take), "revision": known[1],
+            "recording": take.recording.sha256[:12], "saved": bool(take.path), "restorable": bool(take.snapshot),
+            "stage": preparation.stage, "share": preparation.share, "problem": problem.kind if problem else "",
+            "refusal": self.plain(problem.text if problem else preparation.refusal), "canRetry": preparation.can_retry,
+            "options": options | ({"force": True} if "force" in options else {}),
         }  # fmt: skip
 
-    def _new_work(self, piece: Piece, key: str | None) -> Work:
-        def announce() -> None:
-            self.events.publish(json.dumps({"work": self.describe(work)}))
 
-        work = Work(key or os.urandom(6).hex(), piece.score, self.library, self.inbox, announce)
-        self.works[work.key] = work
-        return work
-
-    def _earlier(self, piece: Piece) -> Work | None:
-        """The work that already holds one of these alignments, or one of these recordings with this score."""
-        paths, digests = {path for path, _ in piece.saved}, {source.sha256 for source in piece.recordings}
-        for recent in self.library.recent():
-            same_audio = any(take.audio in digests for take in recent.takes)
-            if recent.score == score_digest(piece.score) and (same_audio or paths & {*self.library.paths(recent)}):
-                with suppress(InputError, KeyError):
-                    work = self.works[self.open_recent(recent.key)["work"]]
-                    if same_audio:
-                        self.notify("You have aligned these files before. This is that work, with its corrections.")
-                    return work
-        return None
-
-    def _add(self, work: Work, piece: Piece) -> list[Take]:
-        """The take of each file, be it new or already there."""
-        takes, fresh = [], not work.takes
-        for path, alignment in piece.saved:
-            assert alignment.audio.source
-            if not (take := next((each for each in work.takes if each.path == path), None)):
-                take = _new_take(work, path.stem, alignment.audio.source)
-                take.path, take.stamp = path, stamp_of(path)
-                self.jobs.prepare(work, take, alignment)
-            takes.append(take)
-        if takes and fresh:
-            self.jobs.rehearse(takes[0])
-        for source in piece.recordings:
-            if not (take := next((each for each in work.takes if each.audio.sha256 == source.sha256), None)):
-                self.jobs.prepare(work, take := _new_take(work, source.path.stem, source))
-            takes.append(take)
-        return takes
+def _score_key(work: Work) -> str:
+    """Return a text that changes whenever the score has to be drawn anew."""
+    version = work.description.score
+    found = (file.sha256[:8] * (work.folder / file.path).is_file() for file in version.files)
+    return "-".join([version.snapshot[:8], *found])
 
 
-def _new_take(work: Work, name: str, audio: Source) -> Take:
-    names = (f"{name}{f'-{number}' * (number > 1)}" for number in count(1))
-    take = Take(name=next(each for each in names if all(each != other.name for other in work.takes)), audio=audio)
-    work.takes = [*work.takes, take]
-    return take
+def _report(step: UndoStep) -> str:
+    """Return what the page says of a change, beside Undo."""
+    if not step.removed:
+        return step.report
+    return f"{counted(step.removed, 'correction')} {'was' if step.removed == 1 else 'were'} removed."

@@ -1,53 +1,129 @@
-// Takes that are on their way, with their progress; and those that were refused, with the ways out.
-import { button, byId, make, setText } from "../../player/static/dom.js";
+// Cards for the takes that are not shown: those on their way, and those that have stopped, with their ways out.
+import { button, byId, make, refill, setText } from "../../player/static/dom.js";
+import { counted } from "./library.js";
+import { complain } from "./notices.js";
+import { upload } from "./server.js";
 
-/** @type {Map<number, { card: HTMLElement, refusal: string }>} */
+/** @typedef {import("./work.js").Work} Work */
+
+/** @type {Map<string, HTMLElement>} by all that a card shows, apart from its progress */
 const cards = new Map();
+let closedShown = "";
 
-const jobsArea = () => byId(byId("work").hidden ? "start-jobs" : "work-jobs");
+const isPlaying = () => !byId("work").hidden;
+const jobsArea = () => byId(isPlaying() ? "work-jobs" : "start-jobs");
 
-/** @param {string} name @param {() => void} cancel */
-export function progressCard(name, cancel) {
-  const parts = [make("strong", {}, name), make("span", { className: "quiet" }), make("progress", { ariaLabel: name })];
-  return jobsArea().appendChild(make("div", { className: "job" }, ...parts, button("Cancel", cancel)));
+/** Returns the files that the server has accepted. @param {File[]} files */
+export async function uploadWithProgress(files) {
+  const accepted = [];
+  for (const file of files) {
+    const stopping = new AbortController();
+    const card = jobsArea().appendChild(progressCard(file.name, () => stopping.abort()));
+    const show = (/** @type {number} */ share) => showProgress(card, share < 1 ? "Copying" : "Reading", share % 1);
+    accepted.push(await upload(file, show, stopping.signal).catch(complain));
+    card.remove();
+  }
+  return accepted.filter((file) => file !== undefined);
 }
 
-/** @param {HTMLElement} card @param {string} stage @param {number} share 0 where it is not known */
-export function showProgress(card, stage, share) {
+/** A card stays as long as it can, so that what is typed into it stays too. @param {Work | null} work */
+export function showJobs(work) {
+  const state = work?.state;
+  /** @type {Map<string, () => HTMLElement>} */
+  const wanted = new Map();
+  const nameOf = (/** @type {TakeState} */ take) =>
+    JSON.stringify([state?.key, take.number, take.refusal, take.saved && isPlaying()]);
+  const waiting = state?.takes.filter((take) => !take.ready) ?? [];
+  if (work && state) {
+    for (const take of waiting) wanted.set(nameOf(take), () => takeCard(work, take, state.parts));
+    if (state.unplaced.length) wanted.set(state.unplaced.join(), () => unplacedCard(work, state.unplaced));
+  }
+  for (const [name, card] of cards) {
+    if (wanted.has(name)) continue;
+    card.remove();
+    cards.delete(name);
+  }
+  for (const [name, fresh] of wanted) {
+    const card = cards.get(name) ?? fresh();
+    cards.set(name, card);
+    if (card.parentElement !== jobsArea()) jobsArea().append(card);
+  }
+  for (const take of waiting.filter((each) => !each.refusal))
+    showProgress(cards.get(nameOf(take)), take.stage, take.share);
+  showClosed(work);
+}
+
+/** @param {Work | null} work */
+function showClosed(work) {
+  const closed = work?.state?.closed ?? [];
+  const shown = JSON.stringify([work?.key, closed, isPlaying()]);
+  if (shown === closedShown) return;
+  closedShown = shown;
+  const rows = closed.map(({ number, name, corrections }) => {
+    const reopen = button("Reopen", () => work?.reopenTake(number), { ariaLabel: `Reopen ${name}` });
+    const count = make("span", { className: "quiet" }, corrections ? counted(corrections, "correction") : "");
+    return make("li", {}, make("span", {}, name, " ", count), reopen);
+  });
+  const list = rows.length ? [make("h3", {}, "Closed takes"), make("ul", {}, ...rows)] : [];
+  refill(byId(isPlaying() ? "closed-takes" : "start-closed"), ...list);
+}
+
+/** @param {Work} work @param {TakeState} take @param {string[]} parts */
+function takeCard(work, take, parts) {
+  const path = `${work.path}/takes/${take.number}`;
+  const close = () => work.change("POST", `${path}/close`);
+  if (!take.refusal) return progressCard(take.name, !take.saved ? close : isPlaying() ? null : () => work.leave());
+  const alert = make("p", {}, make("strong", {}, `${take.name}: `), take.refusal);
+  alert.setAttribute("role", "alert");
+  const form = make("form", { className: "job refusal" }, alert);
+  const retry = (/** @type {object} */ options) => work.change("POST", `${path}/retry`, options);
+  const ways = take.problem
+    ? problemButtons(work, take, path)
+    : take.canRetry
+      ? optionControls(form, take, parts, retry)
+      : [button("Try again", () => retry(take.options), { className: "primary" })];
+  const last = button(take.saved ? "Close take" : "Remove this recording", close);
+  form.append(make("div", { className: "toolbar" }, ...ways, last));
+  return form;
+}
+
+/** @param {string} name @param {(() => void) | null} cancel */
+function progressCard(name, cancel) {
+  const parts = [make("strong", {}, name), make("span", { className: "quiet" }), make("progress", { ariaLabel: name })];
+  return make("div", { className: "job" }, ...parts, ...(cancel ? [button("Cancel", cancel)] : []));
+}
+
+/** @param {HTMLElement | undefined} card @param {string} stage @param {number} share 0 where it is not known */
+function showProgress(card, stage, share) {
+  if (!card) return;
   setText(/** @type {HTMLElement} */ (card.children[1]), stage);
   if (share) card.children[2].setAttribute("value", String(share));
   else card.children[2].removeAttribute("value");
 }
 
-/** A card stays as long as it can, so that what is typed into it stays too.
- * @param {TakeState[]} takes @param {string[]} parts
- * @param {(take: TakeState) => void} remove @param {(take: TakeState, options: object) => void} retry */
-export function showJobs(takes, parts, remove, retry) {
-  for (const [number, { card, refusal }] of cards) {
-    if (takes.some((take) => take.number === number && take.refusal === refusal)) continue;
-    card.remove();
-    cards.delete(number);
-  }
-  for (const take of takes) {
-    const fresh = () =>
-      take.refusal ? refusalCard(take, parts, remove, retry) : progressCard(take.name, () => remove(take));
-    const card = cards.get(take.number)?.card ?? fresh();
-    cards.set(take.number, { card, refusal: take.refusal });
-    if (card.parentElement !== jobsArea()) jobsArea().append(card);
-    if (!take.refusal) showProgress(card, take.stage, take.share);
-  }
+/** The ways out for a take whose recording or alignment is not as it was.
+ * @param {Work} work @param {TakeState} take @param {string} path */
+function problemButtons(work, take, path) {
+  const input = make("input", { type: "file", hidden: true });
+  input.onchange = async () => {
+    const files = (await uploadWithProgress([...(input.files ?? [])])).map((file) => file.index);
+    input.value = "";
+    if (files.length) work.change("POST", `${path}/locate`, { files });
+  };
+  const post = (/** @type {string} */ text, /** @type {string} */ action) =>
+    button(text, () => work.change("POST", `${path}/${action}`));
+  return [
+    input,
+    button("Locate…", () => input.click(), { className: "primary" }),
+    ...(take.problem === "recording changed" ? [post("Use the new recording", "new-recording")] : []),
+    ...(take.problem === "alignment" ? [post(take.restorable ? "Restore" : "Align again", "restore")] : []),
+  ];
 }
 
-/** @param {TakeState} take @param {string[]} parts
- * @param {(take: TakeState) => void} remove @param {(take: TakeState, options: object) => void} retry */
-function refusalCard(take, parts, remove, retry) {
-  const form = make("form", { className: "job refusal" }, make("p", {}, take.refusal));
-  form.children[0].setAttribute("role", "alert");
-  const dropIt = button("Remove this recording", () => remove(take));
-  if (!take.canRetry) {
-    form.append(dropIt);
-    return form;
-  }
+/** Add the options that might get past a refusal to its form, and return the buttons that send them.
+ * @param {HTMLFormElement} form @param {TakeState} take @param {string[]} parts
+ * @param {(options: object) => void} retry */
+function optionControls(form, take, parts, retry) {
   const heard = take.options.parts?.split(",");
   const boxes = parts.map((_, i) => make("input", { type: "checkbox", checked: heard?.includes(`${i + 1}`) ?? true }));
   const fields = [
@@ -61,7 +137,7 @@ function refusalCard(take, parts, remove, retry) {
   const again = (/** @type {boolean} */ force) => {
     const chosen = boxes.flatMap((box, index) => (box.checked ? [index + 1] : []));
     const typed = Object.fromEntries(fields.map(({ input }) => [input.name, input.value.trim()]));
-    retry(take, { ...typed, parts: chosen.length < parts.length ? chosen.join(",") : "", force });
+    retry({ ...typed, parts: chosen.length < parts.length ? chosen.join(",") : "", force });
   };
   const group = (/** @type {string} */ name, /** @type {HTMLElement[]} */ labels) =>
     make("fieldset", {}, make("legend", {}, name), ...labels);
@@ -69,21 +145,19 @@ function refusalCard(take, parts, remove, retry) {
     const labels = boxes.map((box, index) => make("label", {}, box, parts[index]));
     form.append(group("Parts that are heard", labels));
   }
-  const buttons = [
-    make("button", { className: "primary" }, "Try again"),
-    button("Align anyway", () => again(true)),
-    dropIt,
-  ];
-  form.append(
-    group(
-      "If it is only a part of the piece, or of the recording",
-      fields.map(({ text, input }) => make("label", {}, text, input)),
-    ),
-    make("div", { className: "toolbar" }, ...buttons),
-  );
+  const labels = fields.map(({ text, input }) => make("label", {}, text, input));
+  form.append(group("If it is only a part of the piece, or of the recording", labels));
   form.onsubmit = (event) => {
     event.preventDefault();
     again(false);
   };
-  return form;
+  return [make("button", { className: "primary" }, "Try again"), button("Align anyway", () => again(true))];
+}
+
+/** @param {Work} work @param {string[]} unplaced */
+function unplacedCard(work, unplaced) {
+  const text = "These have no place in the new score or recording. Make them again, or press Undo to go back.";
+  const list = make("ul", {}, ...unplaced.map((words) => make("li", {}, words)));
+  const clear = button("Clear this list", () => work.change("DELETE", `${work.path}/unplaced`));
+  return make("div", { className: "job refusal unplaced" }, make("p", {}, text), list, clear);
 }

@@ -1,7 +1,12 @@
-// Warnings and errors. They stay until they are dismissed.
+// Warnings and errors, which stay until they are dismissed; and reports of what was done, which fade.
 import { button, byId, make } from "../../player/static/dom.js";
+import { recallOnce, remember } from "./memory.js";
 
 const MOST = 4; // any more would bury the score
+const READING_TIME = 6000; // milliseconds
+
+/** @type {WeakMap<Element, { text: string, kind: string, time: number }>} those that have no controls */
+const plain = new WeakMap();
 
 /** Returns the notice's element. @param {string} text @param {HTMLElement[]} controls */
 export function notify(text, kind = "warning", ...controls) {
@@ -9,9 +14,12 @@ export function notify(text, kind = "warning", ...controls) {
   const dismiss = button("×", () => notice.remove(), { className: "plain", ariaLabel: "Dismiss" });
   const notice = make("div", { className: `notice ${kind}` }, make("p", {}, text), ...controls, dismiss);
   if (kind === "error") notice.setAttribute("role", "alert");
-  for (const old of [...notices.children]) if (old.textContent === notice.textContent) old.remove();
+  for (const old of [...notices.children])
+    if (old.textContent === notice.textContent || (kind === "done" && old.matches(".done"))) old.remove();
   notices.append(notice);
   if (notices.children.length > MOST) notices.children[0].remove();
+  if (kind === "done") setTimeout(() => notice.remove(), READING_TIME);
+  if (!controls.length) plain.set(notice, { text, kind, time: Date.now() });
   return notice;
 }
 
@@ -24,4 +32,17 @@ export function complain(error) {
 /** What went wrong before is no longer news. */
 export function clearErrors() {
   for (const notice of byId("notices").querySelectorAll(".error")) notice.remove();
+}
+
+/** Pass the notices that nobody has had time to read on to the next page, before this one loads that. */
+export function passOnNotices() {
+  const unread = [...byId("notices").children].flatMap((notice) => plain.get(notice) ?? []);
+  remember(
+    "notices",
+    unread.filter(({ time }) => time > Date.now() - READING_TIME),
+  );
+}
+
+export function showPassedNotices() {
+  for (const { text, kind } of recallOnce("notices") ?? []) notify(text, kind);
 }

@@ -40,5 +40,6 @@ export function upload(file, onProgress, signal) {
 /** @param {number} status @param {string} text */
 function refusal(status, text) {
   if (text.startsWith("{")) return new Error(JSON.parse(text).error);
+  if (status === 404 && text !== "Not Found") return new Error(text);
   return new Error(status === 403 ? STOPPED : `That did not work (${text}). Load the page again.`);
 }

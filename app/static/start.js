@@ -1,8 +1,8 @@
-// The start page: choosing files, the example, and recent work. Files may be dropped on an open work too.
+// Choosing files, on the start page or on an open work. Those that make no work yet wait for the rest.
 import { button, byId, control, make, setText } from "../../player/static/dom.js";
-import { progressCard, showProgress } from "./jobs.js";
-import { clearErrors, complain, notify } from "./notices.js";
-import { ask, upload } from "./server.js";
+import { uploadWithProgress } from "./jobs.js";
+import { clearErrors, complain } from "./notices.js";
+import { ask } from "./server.js";
 
 const INVITATION = "Drop a score and a recording here";
 
@@ -19,15 +19,15 @@ export class StartPage {
     this.#openWork = openWork;
     const input = control("files");
     const take = (/** @type {FileList | null | undefined} */ list) => {
-      // Several scores are movements, which sort as people number them.
+      // Several scores are movements or pages, which sort as people number them.
       const files = [...(list ?? [])].sort((a, b) => a.name.localeCompare(b.name, undefined, { numeric: true }));
-      if (files.length) this.#queue = this.#queue.then(() => this.#add(files)).catch(complain);
+      if (files.length) this.#inTurn(() => this.#add(files));
       input.value = "";
     };
     input.onchange = () => take(input.files);
     take(input.files); // any that were chosen before this script ran
     byId("choose").onclick = () => input.click();
-    byId("example").onclick = () => this.#openBy("example");
+    byId("example").onclick = () => this.openBy("example");
     addEventListener("dragover", (event) => {
       event.preventDefault();
       document.body.classList.toggle("dropping", Boolean(event.dataTransfer?.types.includes("Files")));
@@ -40,48 +40,28 @@ export class StartPage {
     });
   }
 
-  /** @param {Start} start */
-  list({ folder, recent }) {
-    setText(byId("library"), folder);
-    byId("recent-section").hidden = !recent.length;
-    const rows = recent.map(({ key, title, takes, time }) => {
-      const day = new Date(1000 * time).toLocaleDateString(undefined, { dateStyle: "medium" });
-      const row = button("", () => this.#openBy(`works/${key}/open`));
-      row.append(
-        make("strong", {}, title),
-        make("span", { className: "quiet" }, takes.join(", ")),
-        make("time", {}, day),
-      );
-      return make("li", {}, row);
-    });
-    byId("recent").replaceChildren(...rows);
-  }
-
   /** Go to the work, or else say what it needs. @param {Opened} opened */
   proceed(opened) {
     this.#staged = opened.work ? [] : (opened.files ?? this.#staged);
-    this.#show(opened.needs);
+    this.#show(opened.work ? "Drop another recording here" : opened.needs);
     if (opened.work) this.#open(opened);
   }
 
-  /** @param {string} path */
-  #openBy(path) {
+  /** Ask the server to open something. @param {string} path */
+  openBy(path) {
     clearErrors();
-    ask("POST", path).then((opened) => this.proceed(opened), complain);
+    this.#inTurn(async () => this.proceed(await ask("POST", path)));
+  }
+
+  /** @param {() => Promise<void>} action */
+  #inTurn(action) {
+    this.#queue = this.#queue.then(action).catch(complain);
   }
 
   /** @param {File[]} files */
   async #add(files) {
     clearErrors();
-    const added = [];
-    for (const file of files) {
-      const stopping = new AbortController();
-      const card = progressCard(file.name, () => stopping.abort());
-      const show = (/** @type {number} */ share) => showProgress(card, share < 1 ? "Copying" : "Reading", share % 1);
-      added.push(await upload(file, show, stopping.signal).catch(complain));
-      card.remove();
-    }
-    const good = added.filter((file) => file !== undefined);
+    const good = await uploadWithProgress(files);
     // A score that comes later takes the place of the first, which was a mistake.
     const kept = this.#staged.filter((old) => old.kind !== "score" || !good.some((file) => file.kind === "score"));
     this.#staged = [...kept, ...good];
@@ -90,16 +70,10 @@ export class StartPage {
 
   async #submit() {
     const [work, files] = [this.#openWork(), this.#staged.map((file) => file.index)];
-    this.#show();
-    if (!files.length) return;
-    try {
-      const opened = await ask("POST", work ? `works/${work}/takes` : "works", { files });
-      if (work && opened.needs) notify(opened.needs);
-      this.proceed(opened);
-    } catch (error) {
-      if (work) this.#staged = []; // there is no list to take the wrong file from
-      throw error;
-    }
+    if (work)
+      this.#staged = []; // there is no list to take a wrong file from
+    else this.#show();
+    if (files.length) this.proceed(await ask("POST", work ? `works/${work}/takes` : "works", { files }));
   }
 
   #show(needs = INVITATION) {

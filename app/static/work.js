@@ -1,44 +1,57 @@
 // An open work. The server holds its state; this keeps the player in step with it, and sends changes one at a time.
-import { byId, control, setText } from "../../player/static/dom.js";
+import { button, byId, control, setText } from "../../player/static/dom.js";
 import { Player } from "../../player/static/player.js";
 import { Take } from "../../player/static/take.js";
 import { showJobs } from "./jobs.js";
-import { clearErrors, complain } from "./notices.js";
+import { recall, remember } from "./memory.js";
+import { clearErrors, complain, notify } from "./notices.js";
 import { address, ask } from "./server.js";
 
-/** Its event "player" comes once, before the first take is shown; "empty", when the last take has gone. */
+/** Its events are "player", once, before the first take is shown; "update"; "want", with a take that is to be shown;
+ * "outdated", when the page must be loaded again; and "leave", with any files that then wait on the start page. */
 export class Work extends EventTarget {
   /** @type {Player | null} */
   player = null;
   /** @type {WorkState | null} */
   state = null;
-  /** @type {Map<number, { take: Take, revision: number }>} */
+  /** @type {Map<number, { take: Take, revision: number, recording: string }>} */
   #loaded = new Map();
-  /** @type {Promise<ScoreData>} */
-  #score;
+  /** @type {{ key: string, music: string, data: Promise<ScoreData> } | null} */
+  #score = null;
   #syncing = Promise.resolve();
   /** @type {Promise<unknown>} */
   #changing = Promise.resolve();
   #unsaved = 0;
+  #ended = false;
+  /** @type {{ name: string, notice: HTMLElement | null }} */
+  #report = { name: "", notice: null };
 
   /** @param {string} key */
   constructor(key) {
     super();
     this.key = key;
     this.path = `works/${key}`;
-    this.#score = ask("GET", `${this.path}/score`); // it is engraved while the takes are aligned
-    this.#score.catch(complain);
-    addEventListener("beforeunload", (event) => this.#unsaved && event.preventDefault());
+    addEventListener("beforeunload", (event) => this.#unsaved && !this.#ended && event.preventDefault());
+  }
+
+  /** A take's lasting number, by default that of the one that is heard. */
+  numberOf(take = this.player?.take) {
+    return [...this.#loaded].find(([, each]) => each.take.sound === take?.sound)?.[0];
   }
 
   /** The address of a take, by default of the one that is heard. */
   takePath(take = this.player?.take) {
-    return `${this.path}/takes/${[...this.#loaded].find(([, each]) => each.take.sound === take?.sound)?.[0]}`;
+    return `${this.path}/takes/${this.numberOf(take)}`;
   }
 
-  /** @param {number | undefined} number */
+  /** A take that the player has. @param {number | undefined} number */
   takeNumbered(number) {
-    return number === undefined ? this.player?.take : this.#loaded.get(number)?.take;
+    const take = number === undefined ? this.player?.take : this.#loaded.get(number)?.take;
+    return take && this.player?.takes.includes(take) ? take : undefined;
+  }
+
+  async refresh() {
+    if (!this.#ended) await this.update(await ask("GET", this.path));
   }
 
   /** Resolves once the page shows this state, or a newer one. @param {WorkState} state */
@@ -56,13 +69,13 @@ export class Work extends EventTarget {
     const done = this.#changing.then(async () => {
       try {
         const asked = typeof body === "function" ? body() : body;
-        if (asked !== null) await this.update(await ask(method, path, asked));
-        clearErrors();
+        if (asked !== null) await this.#answered(await ask(method, `${path}?music=${this.#score?.music ?? ""}`, asked));
         if (this.#unsaved === 1) setText(byId("hint"), "Saved");
         return true;
       } catch (error) {
         complain(error);
         setText(byId("hint"), "Nothing was changed");
+        this.refresh().catch(() => {}); // the cause may be a change that the page has yet to show
         return false;
       } finally {
         this.#unsaved--;
@@ -72,51 +85,133 @@ export class Work extends EventTarget {
     return done;
   }
 
+  /** @param {number} [step] the change that is meant, if not the last */
+  undo(step) {
+    return this.change("POST", `${this.path}/undo`, () => ({ step: step ?? this.state?.step }));
+  }
+
+  redo() {
+    return this.change("POST", `${this.path}/redo`);
+  }
+
+  closeTake(take = this.player?.take) {
+    return this.change("POST", `${this.takePath(take)}/close`);
+  }
+
+  /** @param {number} number */
+  async reopenTake(number) {
+    if (await this.change("POST", `${this.path}/takes/${number}/reopen`)) this.#tell("want", { take: number });
+  }
+
+  /** @param {Take} take @param {string} name */
+  renameTake(take, name) {
+    return this.change("POST", `${this.takePath(take)}/name`, { name });
+  }
+
+  /** @param {number} index among the labels of the take that is shown */
+  removeLabel(index) {
+    const label = /** @type {{ id?: number } | undefined} */ (this.player?.take.data.labels[index]);
+    return this.change("DELETE", `${this.path}/labels/id/${label?.id ?? 0}`);
+  }
+
+  /** Go back to the start page. @param {GivenFile[]} files */
+  leave(files = []) {
+    this.end();
+    this.#tell("leave", files);
+  }
+
+  /** Stop showing this work. */
+  end() {
+    this.#ended = true;
+    this.#report.notice?.remove();
+  }
+
+  /** @param {ChangedWork} answer */
+  async #answered(answer) {
+    clearErrors();
+    if (answer.files?.length) return this.leave(answer.files);
+    if (answer.done) notify(answer.done.text, "done");
+    if (answer.done?.take) this.#tell("want", { take: answer.done.take });
+    await this.update(answer);
+  }
+
   async #sync() {
     const { state } = this;
-    if (!state) return;
+    if (!state || this.#ended) return;
+    if (state.inBin) return this.leave();
     const ready = state.takes.filter((take) => take.ready);
+    if (this.player && (!ready.length || state.score !== this.#score?.key)) {
+      this.end();
+      return this.#tell("outdated");
+    }
+    if (state.score !== this.#score?.key) {
+      // The score is engraved while the takes are aligned.
+      this.#score = { key: state.score, music: state.music, data: ask("GET", `${this.path}/score`) };
+      this.#score.data.catch(() => {});
+      this.#loaded.clear();
+    }
     const stale = ready.filter(({ number, revision }) => this.#loaded.get(number)?.revision !== revision);
-    await Promise.all(stale.map((take) => this.#load(take)));
+    try {
+      await Promise.all(stale.map((take) => this.#load(take)));
+    } catch (error) {
+      if (this.state === state) throw error;
+      return; // a newer state is next in turn
+    }
+    if (this.#ended) return;
     const takes = ready.flatMap(({ number }) => this.#loaded.get(number)?.take ?? []);
-    if (takes.length && (stale.length || takes.length !== this.player?.takes.length)) this.#play(takes, state.title);
-    const path = (/** @type {TakeState} */ take) => `${this.path}/takes/${take.number}`;
-    showJobs(
-      state.takes.filter((take) => !take.ready),
-      state.parts,
-      (take) => this.change("DELETE", path(take)),
-      (take, options) => this.change("POST", `${path(take)}/retry`, options),
-    );
-    if (this.player) this.#showHistory(state);
-    this.dispatchEvent(new Event(state.takes.length && (takes.length || !this.player) ? "update" : "empty"));
+    const shown = this.player?.takes ?? [];
+    if (takes.length !== shown.length || takes.some((take, index) => take !== shown[index])) this.#play(takes);
+    showJobs(this);
+    this.#showState(state);
+    this.#showReport(state);
+    this.#tell("update");
   }
 
   /** @param {TakeState} state */
-  async #load({ number, revision }) {
-    const path = `${this.path}/takes/${number}`;
-    const [score, data] = await Promise.all([this.#score, ask("GET", path)]);
-    const sound = this.#loaded.get(number)?.take.sound ?? (() => address(`${path}/sound`));
-    this.#loaded.set(number, { take: new Take(score, data, sound), revision });
+  async #load({ number, revision, recording }) {
+    const [path, known] = [`${this.path}/takes/${number}`, this.#loaded.get(number)];
+    const [score, data] = await Promise.all([this.#score?.data, ask("GET", path)]);
+    const sound = known?.recording === recording ? known.take.sound : () => address(`${path}/sound?of=${recording}`);
+    if (score) this.#loaded.set(number, { take: new Take(score, data, sound), revision, recording });
   }
 
-  /** @param {Take[]} takes @param {string} title */
-  #play(takes, title) {
+  /** @param {Take[]} takes */
+  #play(takes) {
     if (!this.player) {
       byId("start").hidden = true;
       byId("work").hidden = false;
-      setText(byId("title"), title);
-      document.title = `${title} – scorelink`;
       this.player = new Player(takes[0].score, takes);
-      this.dispatchEvent(new Event("player"));
+      this.#tell("player");
     }
     const { sound } = this.player.take;
     this.player.setTakes(takes, takes.find((take) => take.sound === sound) ?? takes[0]);
   }
 
   /** @param {WorkState} state */
-  #showHistory({ undo, redo, folder }) {
-    Object.assign(control("undo"), { disabled: !undo, title: undo && `Undo ${undo} (Ctrl+Z)` });
-    Object.assign(control("redo"), { disabled: !redo, title: redo && `Redo ${redo} (Ctrl+Shift+Z)` });
-    setText(byId("folder"), folder);
+  #showState({ title, undo, redo, folder }) {
+    document.title = `${title} – scorelink`;
+    const prefix = this.player ? "" : "start-";
+    setText(byId(`${prefix}title`), title);
+    Object.assign(control(`${prefix}undo`), { disabled: !undo, title: undo && `Undo ${undo} (Ctrl+Z)` });
+    Object.assign(control(`${prefix}redo`), { disabled: !redo, title: redo && `Redo ${redo} (Ctrl+Shift+Z)` });
+    if (this.player) setText(byId("folder"), folder);
+  }
+
+  /** Say what the last change has removed or replaced, for as long as Undo would take it back.
+   * @param {WorkState} state */
+  #showReport({ report, step }) {
+    const name = report && `${step} ${report}`;
+    if (name === this.#report.name) return;
+    this.#report.notice?.remove();
+    this.#report = { name, notice: null };
+    if (!name || recall(`read ${this.key}`) === name) return;
+    const undo = button("Undo", () => this.undo(step));
+    this.#report.notice = notify(report, "warning", undo);
+    this.#report.notice.lastChild?.addEventListener("click", () => remember(`read ${this.key}`, name));
+  }
+
+  /** @param {string} name @param {unknown} [detail] */
+  #tell(name, detail) {
+    this.dispatchEvent(new CustomEvent(name, { detail }));
   }
 }

@@ -1,1 +1,1 @@
-"""What the app holds: the files that it was given, each score with its takes, and the folder that they are kept in."""
+"""A work as a folder that describes itself, with its history. No music is aligned or drawn here."""

@@ -1,169 +1,298 @@
-"""A score with its takes and labels. Every change is saved before it counts, and can be undone."""
+"""A work on disk: its description, its snapshots and its takes' JSON files, with one writer at a time.
+
+A change counts once the description has been replaced. The snapshots that it names are written before that, and the
+takes' JSON files after it, so a kill at any moment leaves either the old state or the new.
+"""
 
 import threading
-from collections import deque
-from collections.abc import Callable
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
+from typing import Literal, TypeVar, cast
 
-from scorelink.alignment.model import Alignment, Label
-from scorelink.alignment.stored import read_alignment, write_alignment
-from scorelink.app.work.drawing import Drawing
-from scorelink.app.work.inbox import Inbox
-from scorelink.app.work.library import Library, copy_into, free_path
-from scorelink.app.work.take import Take, stamp_of
-from scorelink.errors import InputError
-from scorelink.files.last_score import remember_score
+from filelock import FileLock, Timeout
+
+from scorelink.alignment.model import Alignment
+from scorelink.alignment.stored import alignment_to_json, json_to_alignment
+from scorelink.app.work.description import (
+    NAME,
+    Description,
+    ScoreVersion,
+    WorkFile,
+    WorkTake,
+    bytes_to_description,
+    description_to_bytes,
+)
+from scorelink.app.work.files import digest_of, free_path
+from scorelink.app.work.snapshots import FOLDER, Snapshots
+from scorelink.audio.recording import AudioInfo
+from scorelink.errors import InputError, ScorelinkWarning
+from scorelink.files.access import check_output, save_file
 from scorelink.files.names import safe_name
+from scorelink.files.record import hide
 from scorelink.files.source import Source
-from scorelink.player.player import have_same_notes
+from scorelink.score.comparison import music_digest
 from scorelink.score.model import Score
 
-UNDOABLE = 200  # changes
+PATIENCE = 120  # seconds for which a writer waits for another; a new order of bars in a long take needs many
+LARGEST_KEPT = 50e6  # bytes of a score's file, of which the history keeps a copy
+LONGEST_NAME = 80  # letters in the name of a take's JSON; Windows has little room for a path
+
+T = TypeVar("T")
+
+
+class BusyError(InputError):
+    """Another writer holds the work."""
 
 
 @dataclass(frozen=True, slots=True)
-class Step:
-    """What a change, or its undoing, puts in place."""
+class FileProblem:
+    """Why a take cannot be opened until the user has said what to do."""
 
-    words: str
-    alignments: dict[Take, Alignment]
-    labels: tuple[Label, ...] | None = None
+    kind: Literal["recording moved", "recording changed", "alignment"]
+    text: str
 
 
 class Work:
-    def __init__(self, key: str, score: Score, library: Library, inbox: Inbox, announce: Callable[[], None]) -> None:
-        """`announce` tells the open pages that something has changed."""
-        self.key, self.score, self.announce = key, score, announce
-        sources = score_sources(score)
-        self.title = score.title or (sources[0].path.stem if sources else "Untitled")
-        self.drawing = Drawing(score, self.title)
-        self.folder: Path | None = None  # until a take is saved
-        self.takes: list[Take] = []
-        self.labels: tuple[Label, ...] = ()
-        self.undoing, self.redoing = deque[Step](maxlen=UNDOABLE), list[Step]()
-        self._library, self._inbox, self._lock = library, inbox, threading.RLock()
-        self._copies: dict[Source, Source] = {}
+    def __init__(self, folder: Path, description: Description) -> None:
+        """`description` stands in until the folder has one of its own."""
+        self.folder, self.description = folder, description
+        self.problems: dict[int, FileProblem] = {}  # by take, when its files were last checked
+        self.is_checked = False  # whether they have been
+        self.first_seen_step = description.last_step  # the later ones are news to the user
+        self._lock, self._holding, self._on_disk = threading.RLock(), False, False
+        self._memo: dict[object, tuple[object, object]] = {}
 
     @property
-    def aligned(self) -> list[Take]:
-        return [take for take in self.takes if take.alignment]
+    def snapshots(self) -> Snapshots:
+        return Snapshots(self.folder)
 
-    def admit(self, take: Take, alignment: Alignment) -> None:
-        """A take is ready. Whatever of it was dropped into the page now goes to the work's folder."""
-        with self._lock:
-            if take.cancelled:
+    def source(self, file: WorkFile) -> Source:
+        return Source(self.folder / file.path, file.sha256)
+
+    # Reading
+
+    @property
+    def score(self) -> Score:
+        version = self.description.score
+        if not version.snapshot:
+            raise InputError(f"No file of “{self.description.title}” can be read. Drop its score here.")
+
+        def read() -> Score:
+            return json_to_alignment(self.snapshots.read(version.snapshot), self.folder / NAME).score
+
+        def with_files() -> Score:
+            score, sources = self._remembered("score", version.snapshot, read), tuple(map(self.source, version.files))
+            return replace(score, source=sources[0]) if len(sources) == 1 else replace(score, movements=sources)
+
+        return self._remembered("score with files", (version, self.folder), with_files)
+
+    def stored_alignment(self, take: WorkTake) -> Alignment:
+        """Return a take's alignment as it was kept, perhaps with an earlier score, recording and labels."""
+
+        def read() -> Alignment:
+            return json_to_alignment(self.snapshots.read(take.snapshot), self.folder / take.path)
+
+        return self._remembered(("stored", take.number), take.snapshot, read)
+
+    def alignment(self, take: WorkTake) -> Alignment:
+        """Return a take's alignment, with the work's score, files and labels."""
+        if not self.description.is_aligned(take):
+            raise InputError(f"{take.name} is still to be aligned. Wait for it, or close it.")
+        return self._current(take, lambda: self._completed(self.stored_alignment(take), take))
+
+    # Writing
+
+    @contextmanager
+    def locked(self, *, wait: bool = True) -> Iterator[None]:
+        """Hold the work against other threads and other apps, and read what those have changed."""
+        busy = BusyError(f"Another window is still busy with “{self.description.title}”. Try again in a moment.")
+        if not self._lock.acquire(timeout=PATIENCE if wait else 0):
+            raise busy
+        try:
+            if self._holding:
+                yield
                 return
-            if take.path is None or self._inbox.holds(take.path):
-                take.path, take.stamp = free_path(self._own_folder() / safe_name(take.name), ".json"), None
-            self.folder = self.folder or take.path.parent
-            labels = tuple(dict.fromkeys((*self.labels, *alignment.labels)))
-            kept = self._with_lasting_files(alignment)
-            if take.stamp is None or kept != alignment or labels != alignment.labels:
-                self._save(take, replace(kept, labels=labels))
-            else:
-                take.alignment = alignment
-            take.audio = kept.audio.source or take.audio
-            if labels != self.labels:
-                self._apply(Step("", {}, labels))
-            self.remember()
-            take.ready = True
-        self.announce()
+            with self._file_lock(PATIENCE if wait else 0, busy):
+                self._holding = True
+                try:
+                    self.reread()
+                    yield
+                finally:
+                    self._holding = False
+        finally:
+            self._lock.release()
 
-    def remove(self, take: Take) -> None:
-        """Its files stay where they are."""
-        take.cancelled = True
-        with self._lock:
-            self.takes = [each for each in self.takes if each is not take]
-            if take.alignment:
-                self.undoing.clear()
-                self.redoing.clear()
-                self.remember()
-        self.announce()
+    def reread(self, inferred: Description | None = None) -> None:
+        """Take up the folder's description, or else the inferred one, unless another thread is changing the work."""
+        if self._lock.acquire(blocking=False):
+            try:
+                self._on_disk = (stored := read_description(self.folder)) is not None
+                self.description = replace(stored or inferred or self.description, id=self.description.id)
+            finally:
+                self._lock.release()
 
-    def change(self, take: Take, words: str, make: Callable[[Alignment], Alignment]) -> None:
-        with self._lock:
-            self.reload()
-            self._do(Step(words, {take: make(take.aligned)}))
+    def keep_score(self, score: Score, files: Sequence[WorkFile]) -> ScoreVersion:
+        """Return a version of the score, having kept it and its files, which the user may edit at any time."""
+        for file in files:
+            if digest_of(path := self.folder / file.path) == file.sha256 and path.stat().st_size <= LARGEST_KEPT:
+                self.snapshots.add(path.read_bytes())
+        # It is stored as an alignment in which nothing is played, so that the history needs no format of its own.
+        score, silence = replace(score, source=None, movements=()), AudioInfo(duration=1.0, rate=1, channels=1)
+        unplayed = Alignment(score=score, audio=silence, method="", bars=(), notes=())
+        snapshot = self.snapshots.add(alignment_to_json(unplayed, self.folder / NAME))
+        self._memo["score"] = snapshot, score
+        return ScoreVersion(files=tuple(files), snapshot=snapshot, music=music_digest(score))
 
-    def change_labels(self, words: str, make: Callable[[tuple[Label, ...]], tuple[Label, ...]]) -> None:
-        with self._lock:
-            self.reload()
-            self._do(Step(words, {}, make(self.labels)))
+    def keep_alignment(self, take: WorkTake, alignment: Alignment) -> WorkTake:
+        """Return a take with this alignment, having kept it. It counts once that take is committed."""
+        same_score = alignment.score is self.score
+        music = self.description.score.music if same_score else music_digest(alignment.score)
+        heard = alignment.audio.source.sha256 if alignment.audio.source else ""
+        take = replace(
+            take, aligned_to=(music, heard), corrections=count_corrections(alignment), refused=False,
+            path=take.path or self.new_json_path(take),
+        )  # fmt: skip
+        if fits := take.aligned_to == (self.description.score.music, take.recording.sha256):
+            alignment = self._completed(alignment, take)
+        take = replace(take, snapshot=self.snapshots.add(self._encoded(alignment, take)))
+        self._memo["stored", take.number] = take.snapshot, alignment
+        if fits:
+            self._current(take, lambda: alignment)
+        return take
 
-    def undo(self, *, redo: bool = False) -> None:
-        source, target = (self.redoing, self.undoing) if redo else (self.undoing, self.redoing)
-        with self._lock:
-            self.reload()
-            if source:
-                target.append(self._apply(source[-1]))
-                source.pop()
-        self.announce()
+    def new_json_path(self, take: WorkTake) -> str:
+        reserved = [Path(each.path) for each in self.description.takes]
+        return free_path(self.folder / safe_name(take.name[:LONGEST_NAME]), ".json", reserved).name
 
-    def reload(self) -> None:
-        """Take up what another program has saved meanwhile, as a change that can be undone."""
-        with self._lock:
-            for take in self.aligned:
-                if take.path and (stamp := stamp_of(take.path)) not in (take.stamp, None):
-                    theirs = read_alignment(take.path)
-                    if not have_same_notes(theirs.score, self.score) or _digest(theirs) != take.audio.sha256:
-                        raise InputError(f"{take.path} now holds another alignment. Close this take, and open it anew.")
-                    take.stamp = stamp
-                    self._do(Step("the change from outside", {take: theirs}, theirs.labels or None))
-
-    def remember(self) -> None:
-        takes = {take.path: take.audio.sha256 for take in self.takes if take.path and not self._inbox.holds(take.path)}
-        self._library.remember(self.key, self.title, score_digest(self.score), takes)
-        if self.aligned and (source := self.aligned[0].aligned.score.source):
-            remember_score(source.path)
-
-    def _do(self, step: Step) -> None:
-        self.undoing.append(self._apply(step))
-        self.redoing.clear()
-        self.announce()
-
-    def _apply(self, step: Step) -> Step:
-        """Returns the step that undoes it."""
-        before = Step(step.words, {take: take.aligned for take in step.alignments}, self.labels)
-        labels = self.labels if step.labels is None else step.labels
-        for take in self.aligned:
-            if take in step.alignments or take.aligned.labels != labels:
-                self._save(take, replace(step.alignments.get(take, take.aligned), labels=labels))
-        self.labels = labels
-        return replace(before, labels=None) if step.labels is None else before
-
-    def _save(self, take: Take, alignment: Alignment) -> None:
-        assert take.path
-        write_alignment(alignment, take.path)
-        take.alignment, take.stamp = alignment, stamp_of(take.path)
-        take.revision += 1
-
-    def _own_folder(self) -> Path:
-        self.folder = self.folder or self._library.new_folder(self.title)
-        return self.folder
-
-    def _with_lasting_files(self, alignment: Alignment) -> Alignment:
-        def lasting(source: Source) -> Source:
-            if self._inbox.holds(source.path) and source not in self._copies:
-                self._copies[source] = replace(source, path=copy_into(self._own_folder(), source.path))
-            return self._copies.get(source, source)
-
-        score, audio = alignment.score, alignment.audio
-        movements = tuple(map(lasting, score.movements))
-        return replace(
-            alignment,
-            score=replace(score, source=score.source and lasting(score.source), movements=movements),
-            audio=replace(audio, source=audio.source and lasting(audio.source)),
+    def commit(self, after: Description, *, edited: bool = True) -> None:
+        """Make a description the work's state. `edited` moves the work to the top of the library."""
+        assert self._holding
+        before = self.description
+        if after == before == _parsed_file(self.folder / NAME) and after.folder == self.folder.name:
+            return
+        shared = (before.labels, before.score) != (after.labels, after.score)
+        takes = []
+        for take in after.takes:
+            old = before.find_take(take.number)
+            changed = old is None or shared or (old.snapshot, old.recording) != (take.snapshot, take.recording)
+            just_read = take.saved != (old.saved if old else "")
+            takes.append(replace(take, stale=True) if take.snapshot and changed and not just_read else take)
+        self._write(
+            replace(
+                self.snapshots.within_limit(after),
+                takes=tuple(takes),
+                time=time.time() if edited else after.time,
+                known_labels=tuple(dict.fromkeys((*after.known_labels, *(each.label for each in after.labels)))),
+                known_scores=tuple(dict.fromkeys((*after.known_scores, after.score.digests))),
+            )
         )
+        self.write_stale_takes()
+        self.snapshots.remove_unused(self.description)
+
+    def write_stale_takes(self) -> None:
+        """Bring the takes' JSON files up to date. One that another program has changed is never written over."""
+        description = self.description
+        for take in description.takes:
+            path, can_wait = self.folder / take.path, take.closed and take.saved
+            if not (take.stale and description.is_aligned(take)) or can_wait or take.number in self.problems:
+                continue
+            if digest_of(path) == take.saved or (path.is_relative_to(self.folder) and not path.exists()):
+                try:
+                    save_file(path, self._encoded(self.alignment(take), take))
+                except InputError as error:
+                    self.warn_once(f"{error} Meanwhile your changes are safe in the work's own folder.")
+                else:
+                    description = description.with_take(replace(take, saved=digest_of(path) or "", stale=False))
+        if description is not self.description:
+            with suppress(InputError):  # the next check finds that the files agree with their snapshots
+                self._write(description)
+
+    def delete_copy(self, file: WorkFile) -> None:
+        """Delete a file if it is only the app's own, unchanged copy of one that was dropped."""
+        if file.copied and digest_of(path := self.folder / file.path) == file.sha256:
+            with suppress(OSError):
+                path.unlink()
+
+    def warn_once(self, text: str) -> None:
+        """Warn of something that each check of the files finds again."""
+        if text not in self._memo:
+            self._memo[text] = None, None
+            warnings.warn(text, ScorelinkWarning, stacklevel=2)
+
+    def _write(self, description: Description) -> None:
+        description = replace(description, folder=self.folder.name)
+        save_file(self.folder / NAME, data := description_to_bytes(description))
+        self.description, self._on_disk = description, True
+        with suppress(OSError):
+            (self.folder / FOLDER / NAME).write_bytes(data)
+
+    @contextmanager
+    def _file_lock(self, timeout: float, busy: BusyError) -> Iterator[None]:
+        """The system frees this lock when its process ends, also by a kill."""
+        if self._on_disk and not self.folder.is_dir():
+            raise InputError("is no longer there. Put it back, or go back to the start.", file=self.folder)
+        if not (history := self.folder / FOLDER).is_dir():
+            check_output(history, folder=True)
+            history.mkdir(parents=True, exist_ok=True)
+            hide(history)
+        lock = FileLock(history / "lock")
+        try:
+            lock.acquire(timeout=timeout)
+        except Timeout:
+            raise busy from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def _completed(self, alignment: Alignment, take: WorkTake) -> Alignment:
+        score, notes = self.score, alignment.notes
+        if score.printed:  # each recording settles for itself what the picture left in doubt
+            score = replace(alignment.score, source=score.source, movements=score.movements)
+        elif alignment.score.notes != score.notes:  # the same music, with other lyrics or spelling
+            by_id = {note.id: note for note in score.notes}
+            notes = tuple(replace(played, note=by_id[played.note.id]) for played in notes)
+        audio = replace(alignment.audio, source=self.source(take.recording))
+        labels = tuple(each.label for each in self.description.labels)
+        return replace(alignment, score=score, notes=notes, audio=audio, labels=labels)
+
+    def _current(self, take: WorkTake, make: Callable[[], Alignment]) -> Alignment:
+        key = take.snapshot, take.recording, self.description.labels, self.description.score, self.folder
+        return self._remembered(("current", take.number), key, make)
+
+    def _encoded(self, alignment: Alignment, take: WorkTake) -> bytes:
+        """Return an alignment's JSON. A correction needs the same bytes twice, and in a long take they are costly."""
+        path = self.folder / take.path
+        made = self._remembered("json", (id(alignment), path), lambda: (alignment, alignment_to_json(alignment, path)))
+        return made[1]
+
+    def _remembered(self, name: object, key: object, make: Callable[[], T]) -> T:
+        """Return the last value of that name if it was made for this key, or else make it."""
+        known = self._memo.get(name)
+        if known is None or known[0] != key:
+            known = self._memo[name] = key, make()
+        return cast(T, known[1])
 
 
-def score_sources(score: Score) -> tuple[Source, ...]:
-    return (score.source,) if score.source else score.movements
+def read_description(folder: Path) -> Description | None:
+    """Return a folder's description, from the spare copy if need be; or None if it has none."""
+    return _parsed_file(folder / NAME) or _parsed_file(folder / FOLDER / NAME)
 
 
-def score_digest(score: Score) -> str:
-    return " ".join(source.sha256 for source in score_sources(score))
+def _parsed_file(path: Path) -> Description | None:
+    with suppress(FileNotFoundError, NotADirectoryError):
+        return _parsed(path.read_bytes(), path)
+    return None
 
 
-def _digest(alignment: Alignment) -> str | None:
-    return alignment.audio.source.sha256 if alignment.audio.source else None
+_parsed = lru_cache(64)(bytes_to_description)
+
+
+def count_corrections(alignment: Alignment) -> int:
+    """Count as the page lists them: a note that has taken its chord along has two anchors, at one time."""
+    return len({anchor.seconds for anchor in alignment.anchors})

@@ -11,7 +11,7 @@ from scorelink.alignment.sources import input_paths
 from scorelink.alignment.synced import synced_to_document
 from scorelink.audio.recording import AudioInfo
 from scorelink.errors import InputError
-from scorelink.files.access import PathLike, check_input, writing
+from scorelink.files.access import PathLike, check_input, save_file
 from scorelink.score.draft import STEPS
 from scorelink.score.model import Score
 from scorelink.text.records import from_record, to_record
@@ -29,6 +29,11 @@ LISTS = ("anchors", "regions", "close_calls", "labels", "extra_notes", "pedals")
 
 def write_alignment(alignment: Alignment, path: PathLike) -> None:
     """Save an alignment as JSON, with its score in it."""
+    save_file(path, alignment_to_json(alignment, path), input_paths(alignment))
+
+
+def alignment_to_json(alignment: Alignment, path: PathLike) -> bytes:
+    """Return the content of an alignment's file. It names its score and its recording relative to `path`."""
     folder, score, audio = Path(path).resolve().parent, alignment.score, alignment.audio
     document = {
         "format": FORMAT,
@@ -57,15 +62,19 @@ def write_alignment(alignment: Alignment, path: PathLike) -> None:
             "notes": [to_record(note) for note in score.notes],
         },
     }
-    with writing(path, input_paths(alignment)) as draft:
-        # A file name that is not UTF-8 has lone surrogates, which this turns into JSON's escapes.
-        draft.write_bytes((_layout(document) + "\n").encode(errors="backslashreplace"))
+    # A file name that is not UTF-8 has lone surrogates, which this turns into JSON's escapes.
+    return (_layout(document) + "\n").encode(errors="backslashreplace")
 
 
 def read_alignment(path: PathLike) -> Alignment:
     """Load a saved alignment, from JSON or a synced MusicXML file. Its recording need not be at hand."""
-    path = Path(path)
-    document = _read_document(path)
+    check_input(path := Path(path), limit_mb=LIMIT_MB)
+    return json_to_alignment(path.read_bytes(), path)
+
+
+def json_to_alignment(data: bytes, path: Path) -> Alignment:
+    """Return the alignment in the content of the file at `path`."""
+    document = _read_document(data, path)
     try:
         alignment = _to_alignment(document, path.resolve().parent)
         _check(alignment)
@@ -95,9 +104,7 @@ def _layout(value: Any, indent: str = "") -> str:
     return _encode(value)
 
 
-def _read_document(path: Path) -> dict[str, Any]:
-    check_input(path, limit_mb=LIMIT_MB)
-    data = path.read_bytes()
+def _read_document(data: bytes, path: Path) -> dict[str, Any]:
     try:
         document = json.loads(data)
     except (ValueError, RecursionError):

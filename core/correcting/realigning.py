@@ -7,7 +7,7 @@ from dataclasses import replace
 from scorelink.alignment.model import Alignment, Anchor
 from scorelink.alignment.options import Options
 from scorelink.audio.recording import Recording
-from scorelink.correcting.moves import Correction, anchors_after, anchors_along
+from scorelink.correcting.moves import Correction, anchors_after, anchors_along, anchors_without
 from scorelink.errors import InputError, ScorelinkWarning
 from scorelink.evidence.cache import caching_evidence
 from scorelink.pipeline import align_with_options
@@ -16,6 +16,16 @@ from scorelink.pipeline import align_with_options
 def correct(alignment: Alignment, recording: Recording, moves: Iterable[Correction]) -> Alignment:
     """Return the alignment with bar lines, beats or single notes fixed at the user's times."""
     return realign(alignment, recording, anchors_after(alignment, moves))
+
+
+def release(alignment: Alignment, recording: Recording, moves: Iterable[Correction]) -> Alignment:
+    """Return the alignment without the corrections that fix these positions at these times."""
+    return realign(alignment, recording, anchors_without(alignment, moves))
+
+
+def prepare_corrections(alignment: Alignment, recording: Recording) -> None:
+    """Do now what the first correction would have to wait for: compiling, and computing the evidence."""
+    realign(alignment, recording, alignment.anchors)
 
 
 def reorder(alignment: Alignment, recording: Recording, route: str | None) -> Alignment:

@@ -19,7 +19,7 @@ def keeping(path: Path) -> Iterator[None]:
     if not path.is_file():
         yield
         return
-    kept = _reserve_kept_name(path)
+    kept = reserve_kept_name(path)
     try:
         if path.is_symlink():  # the link is kept, so that nothing is written through it
             path.replace(kept)
@@ -46,7 +46,7 @@ def is_kept(path: Path) -> bool:
     return bool(re.search(r"\.kept-\d+\Z", path.stem))
 
 
-def _reserve_kept_name(path: Path) -> Path:
+def reserve_kept_name(path: Path) -> Path:
     """Make a new, empty file: take.kept-1.sv, which still opens as take.sv does."""
     for number in count(1):
         kept = path.with_name(f"{path.stem}.kept-{number}{path.suffix}")

@@ -29,8 +29,14 @@ def note_as_ours(file: Path, recipe: Any = None) -> None:
             record.write(line)
         if before > SMALL and (before + len(line)).bit_length() > before.bit_length():
             _drop_outdated_lines(path)
-        if sys.platform == "win32" and not before:
-            ctypes.windll.kernel32.SetFileAttributesW(str(path), HIDDEN)
+        if not before:
+            hide(path)
+
+
+def hide(path: Path) -> None:
+    """Hide a file or folder on Windows, as the dot before its name does elsewhere."""
+    if sys.platform == "win32":
+        ctypes.windll.kernel32.SetFileAttributesW(str(path), HIDDEN)
 
 
 def is_ours(file: Path) -> bool:

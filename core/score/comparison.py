@@ -24,6 +24,8 @@ def music_digest(score: Score) -> str:
     """Return a digest that two scores share if every anchor, label and order of bars means the same in both."""
     bars = [(bar.number, float(bar.quarter), float(bar.duration), bar.meter, bar.jumps) for bar in score.bars]
     notes = [(note.id, float(note.quarter), float(note.duration), note.pitch, note.part) for note in score.notes]
+    if score.printed:  # a recording may settle pitches and jumps that the picture left in doubt
+        bars, notes = [(*bar[:4], ()) for bar in bars], [(*note[:3], 0, note[4]) for note in notes]
     chords = [(float(chord.quarter), chord.pitch_classes) for chord in score.harmonies]
     return hashlib.sha256(json.dumps([bars, notes, chords], default=int).encode()).hexdigest()[:16]
 

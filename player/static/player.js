@@ -110,6 +110,15 @@ export class Player extends EventTarget {
     this.#tell("loop");
   }
 
+  snapshot() {
+    return { time: this.transport.now };
+  }
+
+  /** @param {{ time: number }} snapshot */
+  restore({ time }) {
+    this.seek(time);
+  }
+
   /** @param {number} bar @returns {Mark} */
   #markOfBar(bar) {
     const playings = this.take.playingsOfBar(bar).map((played) => this.take.barLine(played));

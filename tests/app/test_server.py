@@ -12,7 +12,7 @@ import pytest
 
 from scorelink import Label, read_alignment, write_alignment, write_notes
 from scorelink.app.desktop.running import announcing, hand_over
-from scorelink.app.work import tiles
+from scorelink.app.media import tiles
 from scorelink.errors import InputError
 from scorelink.files.last_score import last_score
 from scorelink.musescore_export import write_midi
@@ -46,7 +46,8 @@ def test_work_is_kept_with_its_files_and_found_again(client, server, given, tmp_
     assert client.open(given / "quick.wav") == {"needs": "Now add the score."}
     opened = client.open(given / "quick.wav", given / "piece.musicxml")
     folder = Path(client.finished(opened)["folder"])
-    assert sorted(path.name for path in folder.iterdir()) == ["piece.musicxml", "quick.json", "quick.wav"]
+    names = [".history", "piece.musicxml", "quick.json", "quick.wav", "work.scorelink"]
+    assert sorted(path.name for path in folder.iterdir()) == names
     assert (folder.parent, last_score()) == (tmp_path / "library", folder / "piece.musicxml")
     assert client.open(given / "piece.musicxml", given / "quick.wav") == opened
 
@@ -69,7 +70,7 @@ def test_work_is_kept_with_its_files_and_found_again(client, server, given, tmp_
 
     # A MIDI file beside a score is a take; a table is nothing.
     write_midi(read_alignment(saved), tmp_path / "keys.mid")
-    [take] = client.finished(client.open(tmp_path / "keys.mid", given / "piece.musicxml"))["takes"]
+    [_, take] = client.finished(client.open(tmp_path / "keys.mid", given / "piece.musicxml"))["takes"]
     assert (take["name"], take["ready"]) == ("keys", True)
     write_notes(read_alignment(saved), tmp_path / "notes.csv")
     assert client.upload(tmp_path / "notes.csv")["error"].startswith("notes.csv is not a score")

@@ -21,7 +21,7 @@ export class Correcting {
     this.#work = work;
     this.#player = player;
     const order = (/** @type {string} */ route) => work.change("POST", `${work.takePath()}/order`, { route });
-    const [undo, redo] = ["undo", "redo"].map((name) => () => work.change("POST", `${work.path}/${name}`));
+    const [undo, redo] = [() => work.undo(), () => work.redo()];
     player.timeline.onMove = (mark, seconds) => this.#move(mark, seconds);
     player.panel.doubtControls = ({ route }) =>
       route ? [button("Use that", () => order(route), { className: "link" })] : [];

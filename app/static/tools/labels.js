@@ -30,7 +30,7 @@ export function bindLabels(work, player) {
   };
 
   player.panel.labelControls = (label, index) => {
-    const remove = () => work.change("DELETE", `${work.path}/labels/${index}`);
+    const remove = () => work.removeLabel(index);
     return [button("×", remove, { className: "plain", ariaLabel: `Remove the label ${label.text}` })];
   };
 }

@@ -7,7 +7,7 @@ import zipfile
 from pathlib import Path
 from pkgutil import resolve_name
 
-from scorelink.app.work.take import Take
+from scorelink.app.work.description import WorkTake
 from scorelink.app.work.work import Work
 from scorelink.bridge.outputs import LAYERS
 from scorelink.errors import InputError
@@ -39,23 +39,28 @@ def listed_layers() -> dict[str, str]:
     return {layer.identifier: layer.name for layer in LAYERS}
 
 
-def export_take(take: Take, name: str, options: dict[str, str | bool]) -> list[Path]:
-    """The file or folder written, and any that go with it. Options that the format does not take are passed over."""
-    format, alignment = find_format(name), take.aligned
-    assert take.path
-    if format.name == "alignment":
-        return [take.path]
+def export_take(work: Work, take: WorkTake, name: str, options: dict[str, str | bool]) -> list[Path]:
+    """Return the file or folder written, and any that go with it. Options that the format lacks are passed over."""
+    if problem := work.problems.get(take.number):
+        raise InputError(problem.text)
+    format, alignment, saved = find_format(name), work.alignment(take), work.folder / take.path
+    if format.name == "alignment" and not take.stale:
+        return [saved]
     options = {key: value for key, value in options.items() if value and key in format.options}
-    stem = safe_name(f"{take.path.stem}-{options['layer']}" if "layer" in options else take.path.stem)
-    output = Output(take.path.parent / FOLDER / file_name(stem, format), format, options)
+    stem = safe_name(f"{take.name}-{options['layer']}" if "layer" in options else take.name)
+    output = Output(saved.parent / FOLDER / file_name(stem, format), format, options)
     return [output.path, *output.write(alignment)]
 
 
 def export_takes(work: Work, name: str) -> list[Path]:
     format = next((each for each in JOINT_FORMATS if each.name == name), None)
-    if not (format and work.folder and work.aligned):
+    description = work.description
+    takes = [
+        each for each in description.open_takes if description.is_aligned(each) and each.number not in work.problems
+    ]
+    if not (format and takes):
         raise InputError(f"The takes cannot be written as {name!r}. Choose from the menu.")
-    alignments, path = {take.name: take.aligned for take in work.aligned}, work.folder / FOLDER
+    alignments, path = {take.name: work.alignment(take) for take in takes}, work.folder / FOLDER
     path /= f"all-takes{format.suffixes[0]}"
     with chosen_name(path):
         return [path, *(resolve_name(format.writer)(alignments, path) or [])]

@@ -5,6 +5,7 @@ import warnings
 from dataclasses import replace
 from functools import lru_cache
 
+from scorelink.app.wording import describe_error
 from scorelink.errors import InputError, ScorelinkWarning
 from scorelink.player.data import score_data, to_json
 from scorelink.player.engraving import engrave
@@ -16,13 +17,13 @@ KEPT = 3  # widths
 
 
 class Drawing:
-    def __init__(self, score: Score, title: str) -> None:
-        self._score, self._title, self._lock = score, title, threading.RLock()
+    def __init__(self, score: Score) -> None:
+        self._score, self._lock = score, threading.RLock()
         self._made: Notation | None = None
         self._engraved = lru_cache(KEPT)(lambda width: engrave(self._notation(), width))
 
-    def data(self) -> str:
-        return to_json(score_data(self._score, self._notation(), self._title))
+    def data(self, title: str) -> str:
+        return to_json(score_data(self._score, self._notation(), title))
 
     def html(self, width: int) -> str:
         with self._lock:  # one Verovio at a time, however the window is pulled about
@@ -35,5 +36,9 @@ class Drawing:
                     self._made = notation_of(self._score)
                 except InputError as error:
                     self._made = notation_of(replace(self._score, source=None))
-                    warnings.warn(f"{error} Meanwhile only its notes are drawn.", ScorelinkWarning, stacklevel=1)
+                    warnings.warn(
+                        f"{describe_error(error)} Only its notes are drawn, until you drop the score here.",
+                        ScorelinkWarning,
+                        stacklevel=1,
+                    )
             return self._made

@@ -1,0 +1,136 @@
+"""Routes for corrections, labels and undo."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from starlette.exceptions import HTTPException
+
+from scorelink.alignment.hints import about_option
+from scorelink.alignment.model import Alignment, Label
+from scorelink.app.media.sound import recording_of
+from scorelink.app.routes.call import TAKE, WORK, Call, route, typed_text
+from scorelink.app.state import Record
+from scorelink.app.work import editing
+from scorelink.app.work.work import Work
+from scorelink.audio.recording import Recording
+from scorelink.correcting.moves import Correction
+from scorelink.correcting.realigning import correct, release, reorder
+from scorelink.errors import InputError
+from scorelink.score.model import Score
+from scorelink.score.numbering import Numbering
+
+LONGEST_LABEL = 500  # letters
+
+# Correcting
+
+
+@dataclass(frozen=True, slots=True)
+class MovedMarks:
+    moves: tuple[Correction, ...]
+    run: str = ""  # requests in a row with the same run, such as taps, are undone together
+
+
+@route("POST", TAKE + "/moves")
+def move(call: Call) -> None:
+    asked = call.read(MovedMarks, call.body)
+    with call.changing(by_bar=True) as work:
+        where = _bars_of(asked.moves, work.score)
+        words = f"the corrections from {where} on" if asked.run else f"the correction in {where}"
+        _realign(call, work, words, lambda old, recording: correct(old, recording, asked.moves), asked.run)
+
+
+@route("POST", TAKE + "/release")
+def release_corrections(call: Call) -> None:
+    moves = call.read(MovedMarks, call.body).moves
+    with call.changing(by_bar=True) as work:
+        words = f"the removal of the correction{'s' * (len(moves) > 1)} in {_bars_of(moves, work.score)}"
+        _realign(call, work, words, lambda old, recording: release(old, recording, moves))
+
+
+@dataclass(frozen=True, slots=True)
+class OrderOfBars:
+    route: str
+
+
+@route("POST", TAKE + "/order")
+def order(call: Call) -> None:
+    text = call.read(OrderOfBars, call.body).route.strip()
+    with call.changing(by_bar=True) as work:
+        _realign(call, work, "the order of bars", lambda old, recording: reorder(old, recording, text or None))
+
+
+def _bars_of(moves: tuple[Correction, ...], score: Score) -> str:
+    """Return words for the bars that some corrections lie in, having checked that the score has them."""
+    notes, bars = {None, *(note.id for note in score.notes)}, [move.bar for move in moves]
+    if not all(0 <= move.bar < len(score.bars) and move.note_id in notes for move in moves):
+        raise HTTPException(404, "The score has no such bar or note. Load the page again.")
+    return Numbering(score).span_words(min(bars, default=0), max(bars, default=0))
+
+
+def _realign(
+    call: Call, work: Work, words: str, make: Callable[[Alignment, Recording], Alignment], run: str = ""
+) -> None:
+    take = call.take
+    words += f" of {take.name}" * (len(work.description.takes) > 1)
+    editing.change_alignment(work, take, words, lambda old: make(old, recording_of(work.source(take.recording))), run)
+
+
+# Labelling
+
+
+@dataclass(frozen=True, slots=True)
+class NewLabel:
+    text: str
+    bars: str = ""
+    note_id: str | None = None
+
+
+@route("POST", WORK + "/labels")
+def add_label(call: Call) -> None:
+    asked = call.read(NewLabel, call.body)
+    text = typed_text(asked.text, "A label", LONGEST_LABEL)
+    with call.changing(by_bar=True) as work:
+        note = next((note for note in work.score.notes if note.id == asked.note_id), None)
+        with about_option("bars"):
+            bars = range(note.bar, note.bar + 1) if note else Numbering(work.score).bars(asked.bars)
+        editing.add_label(work, Label(text=text, first=bars[0], last=bars[-1], note_id=note.id if note else None))
+
+
+@route("DELETE", WORK + "/labels/id/{number:int}")
+def remove_label(call: Call) -> None:
+    with call.changing() as work:
+        editing.remove_label(work, call.path["number"])
+
+
+@route("DELETE", WORK + "/labels/{index:int}")
+def remove_label_at(call: Call) -> None:
+    """The index counts in the list as it was when the request came, so two requests at once mean the same label."""
+    for label in call.work.description.labels[call.path["index"] :][:1]:
+        with call.changing() as work:
+            editing.remove_label(work, label.number)
+
+
+# Undoing
+
+
+@dataclass(frozen=True, slots=True)
+class ExpectedStep:
+    step: int | None = None  # the one that the page has shown as the next to be undone
+
+
+@route("POST", WORK + "/undo")
+def undo(call: Call) -> Record:
+    expected = call.read(ExpectedStep, call.body or {}).step
+    with call.changing() as work:
+        steps = work.description.undo
+        if steps and expected not in (None, steps[-1].number):
+            raise InputError(f"The last change is now {steps[-1].words}. Press Undo again to undo that.")
+        step = editing.undo_or_redo(work, redo=False)
+    return call.app.describe(work) | {"done": step and {"text": f"Undid {step.words}.", "take": step.take}}
+
+
+@route("POST", WORK + "/redo")
+def redo(call: Call) -> Record:
+    with call.changing() as work:
+        step = editing.undo_or_redo(work, redo=True)
+    return call.app.describe(work) | {"done": step and {"text": f"Redid {step.words}.", "take": step.take}}

@@ -1,0 +1,49 @@
+"""Routes that hand the user's work to other programs."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from urllib.parse import quote
+
+from starlette.background import BackgroundTask
+from starlette.responses import FileResponse, Response
+
+from scorelink.app import exports
+from scorelink.app.routes.call import TAKE, WORK, Call, route
+from scorelink.app.state import Record
+
+
+@dataclass(frozen=True, slots=True)
+class ExportOptions:
+    layer: str = ""
+    written_pitch: bool = False
+
+
+@route("POST", TAKE + "/exports/{format}")
+@route("POST", WORK + "/exports/{format}")
+def export(call: Call) -> Response:
+    name, options = call.path["format"], asdict(call.read(ExportOptions, call.body or {}))
+    with call.changing() as work:
+        take = call.take if "take" in call.path else None
+    paths = exports.export_take(work, take, name, options) if take else exports.export_takes(work, name)
+    file, tidy = paths[0], None
+    if len(paths) > 1 or file.is_dir():
+        file = call.app.inbox.new_path(f"{file.name}.zip")
+        exports.write_archive(paths, file)
+        tidy = BackgroundTask(file.unlink)
+    headers = {"X-Saved-As": _quoted(paths[0]), "X-File-Name": _quoted(Path(file.name))}
+    return FileResponse(file, media_type="application/octet-stream", headers=headers, background=tidy)
+
+
+def _quoted(path: Path) -> str:
+    return quote(str(path), errors="replace")
+
+
+@route("POST", WORK + "/folder")
+def show_folder(call: Call) -> None:
+    exports.show_folder(call.work.folder)
+
+
+@route("POST", "/bin/folder")
+def show_bin(call: Call) -> Record:
+    exports.show_folder(call.app.library.bin)
+    return {}

@@ -1,0 +1,52 @@
+"""Routes for seeing and hearing a work."""
+
+from starlette.exceptions import HTTPException
+from starlette.responses import FileResponse, HTMLResponse, Response
+
+from scorelink.app.media import tiles
+from scorelink.app.media.sound import playable, recording_of
+from scorelink.app.routes.call import TAKE, WORK, Call, route
+from scorelink.app.state import Record
+from scorelink.player.data import take_data
+
+
+@route("GET", WORK)
+def state(call: Call) -> None:
+    call.app.look_at(call.work)
+
+
+@route("GET", WORK + "/score")
+def score(call: Call) -> Response:
+    work = call.work
+    return Response(call.app.drawing(work).data(work.description.title), media_type="application/json")
+
+
+@route("GET", WORK + "/engraving/{width:int}")
+def engraving(call: Call) -> Response:
+    return HTMLResponse(call.app.drawing(call.work).html(call.path["width"]).encode(errors="replace"))
+
+
+@route("GET", TAKE)
+def take(call: Call) -> Record:
+    work, take = call.work, call.take
+    alignment, meter = work.alignment(take), call.app.jobs.meters.get(take.recording.sha256)
+    data = take_data(take.name, alignment, meter.per_beat(alignment) if meter else None)
+    numbers = {each.label: each.number for each in work.description.labels}
+    for record, label in zip(data["labels"], alignment.labels, strict=True):
+        record["id"] = numbers.get(label, 0)
+    return data
+
+
+@route("GET", TAKE + "/sound")
+def sound(call: Call) -> Response:
+    path = playable(call.work.source(call.take.recording), call.app.inbox.spare_folders())
+    return FileResponse(path, media_type="audio/wav")
+
+
+@route("GET", TAKE + "/tiles/{level:int}/{index:int}")
+def tile(call: Call) -> Response:
+    level, index = call.path["level"], call.path["index"]
+    if level >= tiles.LEVELS or index >= 1 << 24:
+        raise HTTPException(404)
+    samples = recording_of(call.work.source(call.take.recording)).samples
+    return Response(tiles.tile(samples, level, index), media_type="application/octet-stream")

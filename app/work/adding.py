@@ -1,0 +1,291 @@
+"""Adding the user's files to the work that they belong to, which is found by their content, or else to a new one."""
+
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+from scorelink.alignment.carrying import Carrier, lacks_anchors
+from scorelink.alignment.model import Alignment
+from scorelink.alignment.sources import SAME_LENGTH
+from scorelink.app.work import editing
+from scorelink.app.work.description import WorkFile, WorkTake
+from scorelink.app.work.files import digest_of, stored_path, work_file
+from scorelink.app.work.given import GivenFile, SortedFiles, identify, sort_files
+from scorelink.app.work.history import recorded
+from scorelink.app.work.library import Library
+from scorelink.app.work.outside import check_files, is_of_take, take_up
+from scorelink.app.work.undescribed import alignment_files
+from scorelink.app.work.work import Work
+from scorelink.errors import InputError, ScorelinkWarning
+from scorelink.files.access import same_file
+from scorelink.pipeline import to_movements
+from scorelink.score.model import Score
+
+
+class IncompleteError(InputError):
+    """The files are good, but another is needed."""
+
+
+def add_files(library: Library, given: Sequence[GivenFile], into: Work | None) -> tuple[Work, WorkTake | None]:
+    """Return the work that the files have joined or begun, and the first of their takes.
+
+    `into` is the work on which they were dropped. Files of another piece go to their own work all the same.
+    """
+    files = sort_files(given, [into.source(file) for file in into.description.score.files] if into else ())
+    score = _GivenScore(files)
+    if into and not score.fits(into):
+        if files.alignments or files.recordings:
+            return add_files(library, given, None)
+        return _with_other_piece(library, into, files)
+    if not (into or files.scores or files.alignments):
+        raise IncompleteError("Now add the score.")
+    if not (into or files.recordings or files.alignments):
+        raise IncompleteError("Now add a recording of it.")
+    with library.adding():
+        work = into or _find_work(library, files, score) or _new_work(library, files, score)
+    with work.locked():
+        check_files(work)
+        _update_score(work, files, score)
+        numbers = [_add_alignment(work, each, files.recordings) for each in files.alignments]
+        check_files(work)
+        numbers += [_add_recording(work, each, with_alignments=bool(files.alignments)) for each in files.recordings]
+        check_files(work)
+        return work, work.description.find_take(numbers[0]) if numbers else None
+
+
+def locate(work: Work, take: WorkTake, given: GivenFile) -> None:
+    """Give a take of a locked work the recording or the alignment that the user has pointed out."""
+    name = given.source.path.name
+    if given.alignment:
+        if not is_of_take(work, take, given.alignment):
+            raise InputError(f"{name} is not an alignment of {take.name}. Locate another, or drop it as a new take.")
+        _replace_alignment(work, take, given, given.alignment)
+    elif given.kind == "score":
+        raise InputError(f"{name} is a score. Locate the recording or the alignment of {take.name}.")
+    else:
+        same = [each for each in work.description.takes if each.recording.sha256 == given.source.sha256]
+        if same and take not in same:
+            raise InputError(f"{name} is the recording of the take {same[0].name}. Locate that of {take.name}.")
+        editing.change_recording(work, take, _file(work, given))
+
+
+def add_loose_alignments(work: Work) -> None:
+    """Give a locked work the alignments of its piece that another program has put into its folder."""
+    own = [work.folder / take.path for take in work.description.takes if take.path]
+    for path in alignment_files(work.folder):
+        if not any(same_file(path, other) for other in own):
+            with suppress(InputError):
+                _add_alignment(work, identify(path, dropped=False), ())
+                check_files(work)
+
+
+class _GivenScore:
+    """The score that some files hold: that of their score files, or else that of their first alignment."""
+
+    def __init__(self, files: SortedFiles) -> None:
+        self.files, self._aligned = files.scores, next((each.alignment for each in files.alignments), None)
+        self.aligned_sources = self._aligned.score.sources if self._aligned else ()
+        self.sources = tuple(each.source for each in self.files) or self.aligned_sources
+        self.digests = tuple(source.sha256 for source in self.sources)
+
+    @cached_property
+    def score(self) -> Score:
+        if self._aligned and self.digests == tuple(source.sha256 for source in self.aligned_sources):
+            return self._aligned.score
+        if len(self.files) == 1 and self.files[0].score:
+            return self.files[0].score
+        return to_movements([source.path for source in self.sources])
+
+    def fits(self, work: Work) -> bool:
+        """Return whether this is a version of a work's score, or some of its movements, or no score at all."""
+        if not (self.files or self._aligned) or (self.digests and _has_known_files(work, self.digests)):
+            return True
+        with work.locked():
+            check_files(work)
+        return not work.description.score.snapshot or Carrier(work.score, self.score).is_same_piece
+
+
+def _has_known_files(work: Work, digests: Sequence[str]) -> bool:
+    versions = (work.description.score.digests, *work.description.known_scores)
+    return set(digests) <= {digest for version in versions for digest in version}
+
+
+# Finding the work
+
+
+def _find_work(library: Library, files: SortedFiles, score: _GivenScore) -> Work | None:
+    """Return the work that has this score, or one that has one of these recordings and a version of it."""
+    heard = {each.source.sha256 for each in files.recordings}
+    heard |= {source.sha256 for each in files.alignments if each.alignment and (source := each.alignment.audio.source)}
+
+    def has_alignment(work: Work) -> bool:
+        paths = [work.folder / take.path for take in work.description.takes if take.path]
+        return any(same_file(each.source.path, path) for each in files.alignments if not each.dropped for path in paths)
+
+    def shared_takes(work: Work) -> list[WorkTake]:
+        return [take for take in work.description.takes if take.recording.sha256 in heard]
+
+    def rank(work: Work) -> tuple[bool, bool, int]:
+        return has_alignment(work), bool(shared_takes(work)), sum(take.corrections for take in shared_takes(work))
+
+    works = sorted(library.works(), key=rank, reverse=True)  # of equals, the latest stays first
+    for work in works:
+        description = work.description
+        if score.digests and score.digests in (description.score.digests, *description.known_scores):
+            return work
+        # A score in another format, such as the printed pages, is more likely a second study than an edit.
+        suffixes = [work.source(file).path.suffix.casefold() for file in description.score.files]
+        may_be_edit = files.alignments or suffixes == [source.path.suffix.casefold() for source in score.sources]
+        with suppress(InputError):
+            if shared_takes(work) and may_be_edit and score.fits(work):
+                return work
+    return None
+
+
+def _new_work(library: Library, files: SortedFiles, score: _GivenScore) -> Work:
+    work = library.create(score.score.title or (score.sources[0].path.stem if score.sources else "Untitled"))
+    with work.locked():
+        own = [_file(work, each) for each in files.scores] or [work_file(each, work.folder) for each in score.sources]
+        editing.change_score(work, score.score, own, "")
+    return work
+
+
+def _with_other_piece(library: Library, work: Work, files: SortedFiles) -> tuple[Work, WorkTake | None]:
+    """Take a score that comes after a refusal for the right one, and move the recordings over to it."""
+    takes = work.description.takes
+    if not takes or any(take.path for take in takes):
+        name = files.scores[0].source.path.name
+        raise InputError(f"{name} is the score of another piece. To work on it, drop it together with a recording.")
+    recordings = [
+        GivenFile(source=work.source(t.recording), kind="recording", dropped=t.recording.copied) for t in takes
+    ]
+    added = add_files(library, [*(replace(each, kind="score") for each in files.scores), *recordings], None)
+    with work.locked():
+        for take in (each for each in work.description.takes if each in takes and not each.path):
+            editing.remove_unaligned(work, take)
+    library.discard(work)
+    return added
+
+
+# Adding to it
+
+
+def _update_score(work: Work, files: SortedFiles, score: _GivenScore) -> None:
+    """Make the given files the work's score, or those of its movements that have their names."""
+    version = work.description.score
+    if not files.scores:
+        return
+    name, given = files.scores[0].source.path.name, {each.source.sha256: each for each in files.scores}
+    if given.keys() <= set(version.digests) and version.snapshot:
+        missing = [file for file in version.files if digest_of(work.folder / file.path) != file.sha256]
+        own = [_file(work, given[f.sha256]) if f in missing and f.sha256 in given else f for f in version.files]
+        if missing:
+            work.commit(replace(work.description, score=work.keep_score(work.score, own)))
+        return
+    if _has_known_files(work, score.digests) and version.snapshot and (files.alignments or files.recordings):
+        _tell(f"{name} is an earlier version of this work's score. To go back to it, drop it here by itself.")
+        return
+    own = [_file(work, each) for each in files.scores]
+    by_name, names = {file.name: file for file in own}, [file.name for file in version.files]
+    if len(files.scores) < len(names) and by_name.keys() <= set(names):
+        own = [by_name.get(each, file) for each, file in zip(names, version.files, strict=True)]
+        read = to_movements([work.folder / file.path for file in own])
+    else:
+        read = score.score
+    editing.change_score(work, read, own, f"{name} is now the score of this work.")
+
+
+def _add_alignment(work: Work, given: GivenFile, recordings: Sequence[GivenFile]) -> int:
+    """Return the number of the take that holds all that an alignment does, which may be a new one."""
+    theirs, path = given.alignment, given.source.path
+    assert theirs
+    if not Carrier(theirs.score, work.score).is_same_piece:
+        raise InputError("is an alignment of another piece. Drop it by itself.", file=path)
+    takes = sorted((t for t in work.description.takes if is_of_take(work, t, theirs)), key=lambda take: take.closed)
+    heard = theirs.audio.source
+    for take in takes:
+        problem = work.problems.get(take.number)
+        if take.path and same_file(work.folder / take.path, path):
+            return _reopened(work, take)
+        if (problem and problem.kind == "alignment") or not take.path:
+            _replace_alignment(work, take, given, theirs)
+            return take.number
+    for take in takes if given.dropped and heard else ():  # one that was named is corrected in that very file
+        if work.snapshots.has(take.snapshot) and _holds(work.stored_alignment(take), theirs):
+            labelled = editing.with_new_labels(work, theirs)
+            work.commit(recorded(work.description, labelled, f"the labels of {path.name}"))
+            return _reopened(work, take)
+    for take in takes if given.dropped and heard else ():
+        if work.snapshots.has(take.snapshot) and _holds(theirs, work.stored_alignment(take)):
+            _replace_alignment(work, take, given, theirs)
+            return _reopened(work, work.description.find_take(take.number) or take)
+    dropped = next((each for each in recordings if heard and each.source.sha256 == heard.sha256), None)
+    if takes or dropped:
+        recording = _file(work, dropped) if dropped else takes[0].recording
+    else:
+        recording = work_file(heard, work.folder) if heard else WorkFile(path="", sha256="")
+    take = work.description.new_take(path.stem, recording)
+    if not given.dropped:
+        take = replace(take, path=stored_path(path, work.folder), saved=given.source.sha256)
+    elif takes:
+        _tell(f"{path.name} differs from the take {takes[0].name} in its corrections, so it is a take of its own.")
+    take_up(work, take, theirs, "")
+    return take.number
+
+
+def _holds(one: Alignment, other: Alignment) -> bool:
+    """Return whether an alignment has all the corrections and options of another."""
+    wanted = {name for name, _ in other.options if name != "force"}
+    ours, theirs = ({pair for pair in each.options if pair[0] in wanted} for each in (one, other))
+    return one.method == other.method and ours == theirs and not lacks_anchors(one, other)
+
+
+def _replace_alignment(work: Work, take: WorkTake, given: GivenFile, theirs: Alignment) -> None:
+    if not given.dropped:
+        take = replace(take, path=stored_path(given.source.path, work.folder), saved=given.source.sha256)
+    elif (problem := work.problems.get(take.number)) and problem.kind == "alignment":
+        take = editing.with_fresh_json(work, take)
+    work.problems.pop(take.number, None)
+    take_up(work, take, theirs, f"{take.name} now has the alignment in {given.source.path.name}.")
+
+
+def _add_recording(work: Work, given: GivenFile, *, with_alignments: bool) -> int:
+    """Return the number of the take of a recording, which may be a new one."""
+    description = work.description
+    takes = [take for take in description.takes if take.recording.sha256 == given.source.sha256]
+    for take in takes:
+        if digest_of(work.folder / take.recording.path) != take.recording.sha256:
+            editing.change_recording(work, take, _file(work, given))
+    if takes:
+        best = max(takes, key=lambda take: (not take.closed, take.corrections))
+        if best.corrections and not with_alignments and best.number not in work.problems:
+            _tell(f"You have aligned {given.source.path.name} before. This is that take, with its corrections.")
+        return _reopened(work, work.description.find_take(best.number) or best)
+    for take in description.takes:  # a recording that is missed may come in another format
+        if (problem := work.problems.get(take.number)) and problem.kind == "recording moved" and take.snapshot:
+            length = work.stored_alignment(take).audio.duration
+            likely = with_alignments or Path(take.recording.name).stem == given.source.path.stem
+            if likely and abs(length - (given.duration or 0)) <= SAME_LENGTH:
+                editing.change_recording(work, take, _file(work, given))
+                del work.problems[take.number]
+                return take.number
+    take = description.new_take(given.source.path.stem, _file(work, given))
+    work.commit(description.with_take(take))
+    return take.number
+
+
+def _reopened(work: Work, take: WorkTake) -> int:
+    if take.closed:
+        editing.set_closed(work, take, False)
+    return take.number
+
+
+def _file(work: Work, given: GivenFile) -> WorkFile:
+    return work_file(given.source, work.folder, copy=given.dropped)
+
+
+def _tell(text: str) -> None:
+    warnings.warn(text, ScorelinkWarning, stacklevel=3)

@@ -1,0 +1,185 @@
+"""Noticing what other programs have done to a work's files: moved, edited, replaced, restored or damaged them."""
+
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from scorelink.alignment.carrying import Carrier, lacks_anchors
+from scorelink.alignment.model import Alignment
+from scorelink.alignment.stored import read_alignment
+from scorelink.app.wording import counted, describe_error
+from scorelink.app.work.description import Description, WorkTake
+from scorelink.app.work.editing import change_score, moved, with_its_content, with_new_labels
+from scorelink.app.work.files import digest_of, find_file, stored_path, work_file
+from scorelink.app.work.history import recorded
+from scorelink.app.work.work import FileProblem, Work
+from scorelink.errors import InputError, ScorelinkError
+from scorelink.files.source import Source
+from scorelink.pipeline import to_movements
+from scorelink.score.comparison import music_digest
+
+
+def check_files(work: Work) -> None:
+    """Bring a locked work into line with its files, and note in `work.problems` what only the user can decide."""
+    _check_score(work)
+    problems = {}
+    for take in work.description.takes:
+        problem = None if take.closed else _check_recording(work, take)
+        if not work.snapshots.has(take.snapshot) or not (take.closed or problem):
+            problem = _check_json(work, work.description.find_take(take.number) or take) or problem
+        if problem and not take.closed:
+            problems[take.number] = problem
+    work.problems, work.is_checked = problems, True
+    work.commit(work.description, edited=False)  # if its file is missing, or has come from another folder
+    work.write_stale_takes()
+
+
+# The score
+
+
+def _check_score(work: Work) -> None:
+    if not work.snapshots.has(work.description.score.snapshot):
+        _recover_score(work)
+    version = work.description.score
+    files, edited = list(version.files), False
+    for index, file in enumerate(files):
+        if (digest := digest_of(work.folder / file.path)) is None:
+            files[index] = with_its_content(work, file)
+        elif digest != file.sha256:
+            files[index] = replace(work_file(Source(work.folder / file.path, digest), work.folder), name=file.name)
+            edited = True
+    if not edited:
+        if tuple(files) != version.files:
+            work.commit(replace(work.description, score=replace(version, files=tuple(files))), edited=False)
+        return
+    changed = next(
+        Path(new.path).name for new, old in zip(files, version.files, strict=True) if new.sha256 != old.sha256
+    )
+    try:
+        score = to_movements([work.folder / file.path for file in files])
+        if version.snapshot and not Carrier(work.score, score).is_same_piece:
+            raise InputError("now holds another piece.", file=changed)
+    except ScorelinkError as error:
+        kept = tuple(with_its_content(work, file) for file in version.files)
+        work.commit(replace(work.description, score=replace(version, files=kept)), edited=False)
+        work.warn_once(f"{describe_error(error)} The work keeps its score as it was. To change that, drop one here.")
+    else:
+        change_score(work, score, files, f"{changed} has changed.")
+
+
+def _recover_score(work: Work) -> None:
+    """Keep the score of a work that has no history: as its takes have it, or else as its files do."""
+    version = work.description.score
+    scores = []
+    for take in sorted(work.description.takes, key=lambda take: take.closed):
+        with suppress(InputError):
+            scores.append(read_alignment(work.folder / take.path).score)
+            break
+    if version.files and all(digest_of(work.folder / file.path) == file.sha256 for file in version.files):
+        with suppress(ScorelinkError):  # today's reader may tell more of the same music
+            read = to_movements([work.folder / file.path for file in version.files])
+            scores = [read] if not scores or music_digest(read) == music_digest(scores[0]) else scores
+    if scores:
+        work.commit(replace(work.description, score=work.keep_score(scores[0], version.files)), edited=False)
+
+
+# The takes
+
+
+def _check_recording(work: Work, take: WorkTake) -> FileProblem | None:
+    path = work.folder / take.recording.path
+    if (digest := digest_of(path)) == take.recording.sha256 and take.recording.size:
+        return None
+    is_there = digest == take.recording.sha256
+    near = (work.folder / take.path).parent
+    if found := work_file(work.source(take.recording), work.folder) if is_there else moved(work, take.recording, near):
+        work.commit(work.description.with_take(replace(take, recording=found)), edited=False)
+        return None
+    if digest is None:
+        which = f", {take.recording.name}: it has moved" if take.recording.name else ""
+        return FileProblem("recording moved", f"Now add the recording{' that was aligned' * bool(take.path)}{which}.")
+    cause = f"{path.name} is no longer the recording that was aligned, so its times may be wrong."
+    return FileProblem("recording changed", f"{cause} Use the new one, or locate the earlier one.")
+
+
+def _check_json(work: Work, take: WorkTake) -> FileProblem | None:
+    if not take.path:
+        return None
+    path, is_kept = work.folder / take.path, work.snapshots.has(take.snapshot)
+    way_out = "Restore it as scorelink last saved it" if is_kept else "Align the recording again"
+    if not path.exists():
+        others = {each.path for each in work.description.takes}
+        found = find_file(take.saved, 0, work.folder) if take.saved else None
+        if found and (name := stored_path(found, work.folder)) not in others:
+            path, take = found, replace(take, path=name)
+        elif is_kept and path.is_relative_to(work.folder):
+            take = replace(take, stale=True)
+        else:
+            return FileProblem("alignment", f"{path} has moved. {way_out}, or locate it.")
+        work.commit(work.description.with_take(take), edited=False)
+    digest = digest_of(path)
+    if is_kept and (digest == take.saved or not path.exists()):
+        return None
+    try:
+        theirs = read_alignment(path)
+    except InputError:
+        return FileProblem("alignment", f"{path.name} is damaged. {way_out}, or locate a copy of it.")
+    if is_of_take(work, take, theirs):
+        take_up(work, replace(take, saved=digest or ""), theirs, f"{path.name} was changed by another program.")
+    elif is_kept:
+        take = replace(take, path=work.new_json_path(take), saved="", stale=True)
+        work.commit(work.description.with_take(take), edited=False)
+        work.warn_once(f"{path} now holds another alignment. {take.name} is saved as {work.folder / take.path}.")
+    else:
+        return FileProblem("alignment", f"{path.name} now holds another alignment. {way_out}, or locate a copy of it.")
+    return None
+
+
+def is_of_take(work: Work, take: WorkTake, alignment: Alignment) -> bool:
+    heard = alignment.audio.source.sha256 if alignment.audio.source else ""
+    return heard == take.recording.sha256 and Carrier(alignment.score, work.score).is_same_piece
+
+
+def take_up(work: Work, take: WorkTake, theirs: Alignment, cause: str) -> None:
+    """Make an alignment that the app did not write that of a take, as a change that can be undone.
+
+    Its new labels join the work's, and it takes none away. If it lacks corrections, they stay in a closed take.
+    """
+    before, ours = work.description, work.stored_alignment(take) if work.snapshots.has(take.snapshot) else None
+    after = with_new_labels(work, theirs)
+    files = theirs.audio.source, theirs.score.source
+    stale = {each.label for each in after.labels} != set(theirs.labels)
+    stale |= (
+        files != (work.source(take.recording), work.score.source) or digest_of(work.folder / take.path) != take.saved
+    )
+    report, words = "", f"the labels of {take.name}"
+    if ours is None or _times(ours) != _times(theirs):
+        if ours is not None:
+            report, words = cause, f"the change to {take.name} from outside"
+        if ours is not None and lacks_anchors(theirs, ours):
+            after, name = _with_closed_copy(after, take, work)
+            lost = {anchor.seconds for anchor in ours.anchors} - {anchor.seconds for anchor in theirs.anchors}
+            report += f" It lacks {counted(max(len(lost), 1), 'correction')}, kept in the closed take “{name}”."
+        take = work.keep_alignment(take, theirs)
+    after = after.with_take(replace(take, stale=stale))
+    is_first = not any(work.snapshots.has(each.snapshot) for each in before.takes if each.number != take.number)
+    if ours is None and (is_first or after.labels == before.labels):
+        work.commit(after, edited=False)
+    else:
+        work.commit(recorded(before, after, words, take=take.number, report=report))
+
+
+def _times(alignment: Alignment) -> object:
+    """Return what an alignment says, apart from its labels and from where its files lie."""
+    return (
+        alignment.anchors,
+        alignment.options,
+        alignment.bars,
+        [(n.note.id, n.onset, n.offset) for n in alignment.notes],
+    )
+
+
+def _with_closed_copy(description: Description, take: WorkTake, work: Work) -> tuple[Description, str]:
+    name = description.free_name(f"{take.name} (earlier)")
+    copy = replace(take, number=description.last_take + 1, name=name, closed=True, saved="", stale=True)
+    return description.with_take(replace(copy, path=work.new_json_path(copy))), name

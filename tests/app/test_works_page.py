@@ -1,0 +1,147 @@
+"""The start page and a work's life in a real browser: what is said, and the ways out that are offered."""
+
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from browsers import AUDIO, PATIENCE, until
+from lxml import etree
+from playwright.sync_api import expect
+
+from scorelink import read_alignment
+
+expect.set_options(timeout=PATIENCE)
+
+
+@pytest.fixture
+def context(browser):
+    """No page may raise an error."""
+    context, errors = browser.new_context(viewport={"width": 1200, "height": 800}, reduced_motion="reduce"), []
+    context.set_default_timeout(PATIENCE)
+    context.on("weberror", lambda error: errors.append(error.error))
+    yield context
+    context.close()
+    assert errors == []
+
+
+@pytest.fixture
+def work(client, given):
+    """The state of a work with the takes quick and slow, three labels, and a correction in slow."""
+    state = client.finished(client.open(*(given / name for name in ("piece.musicxml", "quick.wav", "slow.wav"))))
+    path = f"works/{state['key']}"
+    for text, bars in (("A", "1"), ("B", "2"), ("C", "6")):
+        client.ask("POST", f"{path}/labels", {"text": text, "bars": bars})
+    bar = client.ask("GET", f"{path}/takes/2")["bars"][3]
+    move = {"bar": 3, "occurrence": 1, "quarter": 12, "seconds": bar["start"] + 0.05}
+    return client.ask("POST", f"{path}/takes/2/moves", {"moves": [move]})
+
+
+def opened(context, address):
+    page = context.new_page()
+    page.goto(address)
+    return page
+
+
+def press(page, name):
+    """Press a button wherever it is, also in a part of the panel that is folded away."""
+    page.get_by_role("button", name=name, exact=True, include_hidden=True).last.dispatch_event("click")
+
+
+def sounds(page, number):
+    expect(page.locator("audio").first).to_have_attribute("src", re.compile(f"/takes/{number}/sound"))
+    until(page, f"{AUDIO}.readyState > 0")
+
+
+def test_works_are_found_renamed_and_binned_and_back_returns_to_the_same_place(context, server, work):
+    page = opened(context, server.address)
+    page.get_by_role("button", name="Rename").click()
+    page.get_by_label("Title", exact=True).fill("Étude <b>2</b>")
+    page.keyboard.press("Enter")
+    expect(page.locator("#recent strong")).to_have_text("Étude <b>2</b>")
+    page.get_by_role("button", name="Remove").click()
+    expect(page.locator("#bin-count")).to_have_text("Bin (1)")
+    page.locator(".notice").get_by_role("button", name="Undo").click()
+    page.fill("#search", "sonata")
+    expect(page.locator("#nothing-found")).to_be_visible()
+    page.fill("#search", "etude slow")
+    page.keyboard.press("Enter")
+
+    expect(page.locator("#work-jobs .job")).to_have_count(0)
+    sounds(page, 1)
+    page.keyboard.press("2")
+    sounds(page, 2)
+    page.evaluate(f"{AUDIO}.currentTime = 5")
+    for go_away_and_back in (
+        page.reload,
+        lambda: (page.click("#home"), page.wait_for_selector("#recent li"), page.go_back()),
+    ):
+        go_away_and_back()
+        sounds(page, 2)
+        until(page, f"Math.abs({AUDIO}.currentTime - 5) < 0.01")
+
+
+def test_undo_goes_to_its_take_and_a_double_click_removes_one_label(context, server, work):
+    page = opened(context, f"{server.address}#{work['key']}")
+    sounds(page, 1)
+    page.keyboard.press("Control+z")
+    expect(page.locator(".notice")).to_contain_text("Undid the correction in bar 4 of slow.")
+    sounds(page, 2)
+    press(page, "Close take")
+    sounds(page, 1)
+    page.locator(".notice", has_text="slow is closed").get_by_role("button", name="Undo").click()
+    sounds(page, 2)
+
+    page.get_by_label("Remove the label A").click()
+    expect(page.get_by_label("Remove the label A")).to_have_count(0)
+    page.mouse.down(click_count=2)
+    page.mouse.up(click_count=2)
+    page.keyboard.press("Control+z")
+    expect(page.locator(".notice")).to_contain_text("Undid the removal of the label “A”.")
+
+
+def test_a_moved_recording_is_located_and_an_edited_score_is_followed(context, server, work, tmp_path):
+    folder = Path(work["folder"])
+    shutil.move(folder / "slow.wav", tmp_path)
+    page = opened(context, f"{server.address}#{work['key']}")
+    sounds(page, 1)
+    with page.expect_file_chooser() as chooser:
+        page.locator("#work-jobs").get_by_role("button", name="Locate").click()
+    chooser.value.set_files(tmp_path / "slow.wav")
+    expect(page.locator(".refusal")).to_have_count(0)
+
+    tree = etree.parse(folder / "piece.musicxml")
+    for part in tree.iter("part"):
+        part.remove(part.findall("measure")[-1])
+    tree.write(folder / "piece.musicxml")
+    page.evaluate("dispatchEvent(new Event('focus'))")
+    expect(page.locator("#work-jobs .unplaced li")).to_have_text(["the label “C” on bar 6"])
+    page.locator(".notice", has_text="piece.musicxml has changed").get_by_role("button", name="Undo").click()
+    expect(page.get_by_label("Remove the label C")).to_have_count(1)
+
+
+def test_after_a_refusal_the_right_recording_is_enough(context, server, given):
+    page = opened(context, server.address)
+    page.set_input_files("#files", [given / "piece.musicxml", given / "other.wav"])
+    page.get_by_role("button", name="Remove this recording").click()
+    expect(page.locator("#staged")).to_contain_text("piece.musicxml")
+    page.set_input_files("#files", given / "slow.wav")
+    sounds(page, 1)
+
+
+def test_the_seventh_tab_saves_also_with_a_long_recording(context, server, client, given, tmp_path):
+    samples, rate = soundfile.read(given / "slow.wav")
+    soundfile.write(tmp_path / "long.wav", np.append(samples, np.zeros(240 * rate)), rate)
+    state = client.finished(client.open(given / "piece.musicxml", tmp_path / "long.wav"))
+    pages = [opened(context, f"{server.address}#{state['key']}") for _ in range(7)]
+    for page in pages:
+        sounds(page, 1)
+    pages.pop(0).close()  # it held the stream of events
+    pages[-1].evaluate("""() => {
+        document.querySelector("#label-text").value = "Seventh";
+        document.querySelector("#label-form").requestSubmit();
+    }""")
+    expect(pages[0].get_by_label("Remove the label Seventh")).to_have_count(1, timeout=10_000)
+    assert len(read_alignment(Path(state["folder"], "long.json")).labels) == 1
