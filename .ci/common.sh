@@ -11,12 +11,15 @@ HOSTS=(
     ardour
     ardour-lv2-plugins # the synthesiser of its MIDI tracks
     chromium
+    chromium-driver
     ffmpeg
+    firefox-esr
     fluid-soundfont-gm
     fluidr3mono-gm-soundfont # the font that musescore3 must have
     fluidsynth
     fonts-wqy-microhei # Chinese and Japanese, for the pictures
     gcc
+    gstreamer1.0-plugins-good # WebKit's sound
     libc6-dev
     libportaudio2
     musescore3
@@ -24,6 +27,8 @@ HOSTS=(
     sonic-visualiser
     vamp-examples
     vamp-plugin-sdk
+    webkit2gtk-driver
+    xvfb
 )
 BARE=(bubblewrap mmdebstrap python3-venv)
 WINE=(wine wine64)

@@ -15,7 +15,7 @@ from scorelink.files.access import chosen_name
 from scorelink.files.names import safe_name
 from scorelink.files.record import RECORD
 from scorelink.formats.outputs import Output
-from scorelink.formats.table import FORMATS, JOINT_FORMATS, file_name, find_format
+from scorelink.formats.table import FORMATS, JOINT_FORMATS, PURPOSES, file_name, find_format
 
 FOLDER = "exports"  # apart from the inputs, whose names they may share
 
@@ -29,10 +29,16 @@ def listed_formats() -> list[dict[str, object]]:
             "description": each.description,
             "suffix": each.suffixes[0] if each.suffixes else "",
             "group": "together" if formats is JOINT_FORMATS else "everyday" if each.everyday else "other",
+            "purpose": each.purpose,
+            "options": each.options,
         }
         for formats in (FORMATS, JOINT_FORMATS)
         for each in formats
     ]
+
+
+def listed_purposes() -> list[dict[str, str]]:
+    return [{"key": key, "name": name, "description": description} for key, (name, description) in PURPOSES.items()]
 
 
 def listed_layers() -> dict[str, str]:

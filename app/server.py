@@ -33,8 +33,8 @@ STATIC = ("app", "player")  # served as they lie in the package, so that editors
 TYPES = {".js": "text/javascript", ".css": "text/css", ".png": "image/png"}  # Windows' registry may have them wrong
 HEADERS = {
     "Content-Security-Policy": (
-        "default-src 'self'; style-src 'self' 'unsafe-inline'; font-src data:; base-uri 'none'; "
-        "form-action 'none'; frame-ancestors 'none'"
+        "default-src 'self'; style-src 'self' 'unsafe-inline'; font-src data:; img-src 'self' data:; "
+        "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
     ),
     "Cache-Control": "no-store",
     "Referrer-Policy": "same-origin",

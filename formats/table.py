@@ -15,6 +15,7 @@ class Format:
     description: str
     opens_with: str
     writer: str  # module:name of write(alignment, path, **options), which returns any files that go with it
+    purpose: str = "programming"  # a key of PURPOSES
     everyday: bool = False  # written when no -o is given
     options: tuple[str, ...] = ()  # the keys of OPTIONS that the writer takes, where the user gives them
 
@@ -26,6 +27,16 @@ class FormatOption:
     help: str
     checker: str = ""  # module:name of a function that raises InputError for a wrong value; none for a switch
 
+
+# What users want a file for: the name and the description under which the app's dialog offers its formats.
+PURPOSES = {
+    "spreadsheet": ("A spreadsheet", "Tables of notes, tempo and loudness"),
+    "notation": ("Notation", "The score with its times, for MuseScore or an MEI editor"),
+    "daw": ("A DAW", "MIDI, or a project with a tempo map, for REAPER, Cubase, Ardour and others"),
+    "annotation": ("Annotation", "Bars, beats and notes for Sonic Visualiser, Audacity, Praat or ELAN"),
+    "sharing": ("Sharing", "Something to play or to look at, which needs no special program"),
+    "programming": ("Programming", "The whole alignment, data set formats, and sync maps for web players"),
+}
 
 OPTIONS = {
     "layer": FormatOption(
@@ -52,6 +63,7 @@ FORMATS = (
         "A row for each note played",
         "a spreadsheet",
         "scorelink.alignment.notes_csv:write_notes",
+        purpose="spreadsheet",
         everyday=True,
     ),
     Format(
@@ -60,6 +72,7 @@ FORMATS = (
         "The pitch of each sung, bowed or blown note, every 20 ms",
         "a spreadsheet",
         "scorelink.expression.curves:write_pitch_curves",
+        purpose="spreadsheet",
     ),
     Format(
         "sv",
@@ -67,6 +80,7 @@ FORMATS = (
         "A session with bars, notes and tempo",
         "Sonic Visualiser",
         "scorelink.bridge.sonic.session:write_session",
+        purpose="annotation",
         everyday=True,
     ),
     Format(
@@ -75,6 +89,7 @@ FORMATS = (
         "One layer of your choice",
         "Sonic Visualiser (File > Import Annotation Layer)",
         "scorelink.bridge.sonic.layer:write_svl",
+        purpose="annotation",
         options=("layer",),
     ),
     Format(
@@ -83,6 +98,7 @@ FORMATS = (
         "One layer of your choice, as CSV",
         "Sonic Visualiser (File > Import Annotation Layer)",
         "scorelink.bridge.sonic.layer:write_csv",
+        purpose="annotation",
         options=("layer",),
     ),
     Format(
@@ -91,6 +107,7 @@ FORMATS = (
         "Labels for bars, or for another layer",
         "Audacity (File > Import > Labels)",
         "scorelink.bridge.annotations.audacity:write_labels",
+        purpose="annotation",
         options=("layer",),
     ),
     Format(
@@ -113,6 +130,7 @@ FORMATS = (
         "Tiers of bars, beats, notes and sung syllables",
         "Praat",
         "scorelink.bridge.annotations.praat:write_textgrid",
+        purpose="annotation",
     ),
     Format(
         "elan",
@@ -120,6 +138,7 @@ FORMATS = (
         "The same tiers, linked to the recording",
         "ELAN",
         "scorelink.bridge.annotations.elan:write_elan",
+        purpose="annotation",
     ),
     Format(
         "dezrann",
@@ -127,6 +146,7 @@ FORMATS = (
         "Quarter notes and their seconds",
         "Dezrann",
         "scorelink.bridge.annotations.beat_files:write_dezrann",
+        purpose="annotation",
     ),
     Format(
         "tilia",
@@ -134,6 +154,7 @@ FORMATS = (
         "A beat timeline",
         "TiLiA",
         "scorelink.bridge.annotations.beat_files:write_tilia",
+        purpose="annotation",
     ),
     Format(
         "piano-precision",
@@ -141,6 +162,7 @@ FORMATS = (
         "A time for each written chord",
         "Piano Precision",
         "scorelink.bridge.annotations.beat_files:write_piano_precision",
+        purpose="annotation",
     ),
     Format(
         "musicxml",
@@ -148,6 +170,7 @@ FORMATS = (
         "The score, playing in step with the recording",
         "MuseScore",
         "scorelink.musescore_export.musicxml.write:write_musicxml",
+        purpose="notation",
         everyday=True,
         options=("written_pitch",),
     ),
@@ -157,6 +180,7 @@ FORMATS = (
         "The same as a MuseScore project",
         "MuseScore",
         "scorelink.musescore_export.musicxml.write:write_musescore",
+        purpose="notation",
         options=("written_pitch",),
     ),
     Format(
@@ -165,6 +189,7 @@ FORMATS = (
         "The score, with the time of each note and bar",
         "Verovio or mei-friend",
         "scorelink.musescore_export.mei.write:write_mei",
+        purpose="notation",
         everyday=True,
     ),
     Format(
@@ -173,6 +198,7 @@ FORMATS = (
         "The score and the recording, as a page that plays",
         "a web browser",
         "scorelink.player.player:write_page",
+        purpose="sharing",
         everyday=True,
     ),
     Format(
@@ -181,6 +207,7 @@ FORMATS = (
         "The notes at their played times",
         "any MIDI player",
         "scorelink.musescore_export.midi.write:write_midi",
+        purpose="daw",
         options=("written_pitch",),
     ),
     Format(
@@ -189,6 +216,7 @@ FORMATS = (
         "The notes on the grid, with the tempo as played",
         "a DAW",
         "scorelink.musescore_export.midi.write:write_tempo_map",
+        purpose="daw",
         options=("written_pitch",),
     ),
     Format(
@@ -197,6 +225,7 @@ FORMATS = (
         "The recording over its tempo map, with a track for each part",
         "REAPER",
         "scorelink.musescore_export.daw.reaper:write_reaper",
+        purpose="daw",
         options=("written_pitch",),
     ),
     Format(
@@ -205,6 +234,7 @@ FORMATS = (
         "The recording over its tempo map, with a track for each part",
         "Bitwig Studio, Studio One or Cubase",
         "scorelink.musescore_export.daw.dawproject:write_dawproject",
+        purpose="daw",
         options=("written_pitch",),
     ),
     Format(
@@ -213,6 +243,7 @@ FORMATS = (
         "The recording over its tempo map, with a track for each part",
         "Ardour",
         "scorelink.musescore_export.daw.ardour:write_ardour",
+        purpose="daw",
         options=("written_pitch",),
     ),
     Format(
@@ -256,6 +287,7 @@ FORMATS = (
         "Bar numbers as subtitles",
         "a video player",
         "scorelink.musescore_export.sync.maps:write_webvtt",
+        purpose="sharing",
     ),
     Format(
         "picture",
@@ -263,6 +295,7 @@ FORMATS = (
         "Spectrogram, notes, bar lines, tempo and confidence",
         "a picture viewer",
         "scorelink.analysis.figures.picture:write_picture",
+        purpose="sharing",
     ),
 )
 
@@ -274,14 +307,23 @@ JOINT_FORMATS = (
         "A page that switches between the takes",
         "a web browser",
         "scorelink.player.player:write_takes_page",
+        purpose="sharing",
     ),
-    Format("sv", (".sv",), "A session with every take", "Sonic Visualiser", "scorelink.bridge.sonic.takes:write_takes"),
+    Format(
+        "sv",
+        (".sv",),
+        "A session with every take",
+        "Sonic Visualiser",
+        "scorelink.bridge.sonic.takes:write_takes",
+        purpose="annotation",
+    ),
     Format(
         "table",
         (".csv",),
         "Tempo and loudness, beat by beat",
         "a spreadsheet",
         "scorelink.analysis.comparison:write_comparison",
+        purpose="spreadsheet",
     ),
     Format(
         "figure",
@@ -289,6 +331,7 @@ JOINT_FORMATS = (
         "Tempo and loudness curves",
         "a picture viewer",
         "scorelink.analysis.comparison:write_comparison",
+        purpose="sharing",
     ),
 )
 

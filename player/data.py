@@ -1,20 +1,23 @@
 """Convert a score and its takes to the data that the page's scripts read. static/types.d.ts gives the shapes."""
 
 import json
+import math
 from collections.abc import Iterator
 from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
-from scorelink.alignment.model import DOUBTFUL, Alignment, CloseCall, PlayedNote
+from scorelink.alignment.model import DOUBTFUL, Alignment, CloseCall
 from scorelink.alignment.options import CONCERT_A
 from scorelink.analysis.tempo import smoothed_tempi
 from scorelink.bridge.words import verses_sung
 from scorelink.correcting.placed_anchors import place_anchors
+from scorelink.player.measures import describe_measures, measure_values
 from scorelink.player.notation import Notation
 from scorelink.score.model import Score
 from scorelink.score.numbering import Numbering
+from scorelink.score.spelling import note_name
 from scorelink.system.arrays import Floats
 
 Record = dict[str, Any]
@@ -30,14 +33,26 @@ def score_data(score: Score, notation: Notation, title: str) -> Record:
     numbering = Numbering(score)
     return {
         "title": title,
+        "kind": "printed" if score.printed else "engraved",
         "parts": part_names(score),
         "bars": [
-            {"id": notation.measures[index], "label": numbering.label(index), "quarter": bar.quarter}
+            _without_none(
+                id=notation.measures[index],
+                label=numbering.label(index),
+                quarter=bar.quarter,
+                upbeat=bar.missing > 0 or None,
+            )
             for index, bar in enumerate(score.bars)
         ],
         "notes": [
             _without_none(
-                id=n.id, bar=n.bar, quarter=n.quarter, pitch=n.pitch, part=n.part, heads=notation.heads.get(n.id)
+                id=n.id,
+                bar=n.bar,
+                quarter=n.quarter,
+                pitch=n.pitch,
+                name=note_name(n, signs=True),
+                part=n.part,
+                heads=notation.heads.get(n.id),
             )
             for n in score.notes
         ],
@@ -50,16 +65,18 @@ def take_data(name: str, alignment: Alignment, loudness: Floats | None = None) -
     `loudness` has shape (beats,), in dB. Times in the result are seconds, and positions are quarter notes.
     """
     numbering, indices = Numbering(alignment.score), {note.id: i for i, note in enumerate(alignment.score.notes)}
+    tempi = smoothed_tempi(alignment)
+    values = measure_values(alignment, tempi)
     return {
         "name": name,
         "duration": alignment.audio.duration,
         "cents": alignment.tuning_cents,
         "bars": _bars(alignment),
-        "beats": _beats(alignment, loudness),
-        "notes": [
-            _note(played, indices[played.note.id], alignment.sounding_pitch(played))
-            for played in sorted(alignment.notes, key=lambda played: played.onset)
-        ],
+        "beats": _beats(alignment, tempi, loudness),
+        "notes": _notes(alignment, indices, values),
+        "measures": describe_measures(alignment, values),
+        "innerTakes": [],
+        "findings": [],
         "extras": [{"start": each.onset, "end": each.offset, "pitch": each.pitch} for each in alignment.extra_notes],
         "regions": [{"start": each.start, "end": each.end, "kind": each.kind} for each in alignment.regions],
         "passages": _passages(alignment, numbering),
@@ -109,7 +126,7 @@ def _bars(alignment: Alignment) -> list[Record]:
     ]
 
 
-def _beats(alignment: Alignment, loudness: Floats | None) -> list[Record]:
+def _beats(alignment: Alignment, tempi: Floats, loudness: Floats | None) -> list[Record]:
     beats = alignment.beats
     # Loudness is relative to the median, since the overall level depends on how the take was recorded.
     levels = [None] * len(beats) if loudness is None or not beats else (loudness - np.median(loudness)).round(1)
@@ -118,16 +135,27 @@ def _beats(alignment: Alignment, loudness: Floats | None) -> list[Record]:
             played=beat.played_bar, number=beat.number, quarter=beat.quarter, start=round(beat.seconds, 4),
             tempo=round(tempo, 1), loudness=level,
         )
-        for beat, tempo, level in zip(beats, smoothed_tempi(alignment), levels, strict=True)
+        for beat, tempo, level in zip(beats, tempi, levels, strict=True)
     ]  # fmt: skip
 
 
-def _note(played: PlayedNote, index: int, pitch: int) -> Record:
-    return _without_none(
-        note=index, played=played.played_bar, start=round(played.onset, 4), end=round(played.offset, 3), pitch=pitch,
-        heard=played.heard, velocity=played.velocity, loudness=played.loudness, cents=played.cents,
-        vibratoRate=played.vibrato_rate, vibratoWidth=played.vibrato_width,
-    )  # fmt: skip
+def _notes(alignment: Alignment, indices: dict[str, int], values: dict[str, Floats]) -> list[Record]:
+    notes = [
+        {
+            "note": indices[played.note.id],
+            "played": played.played_bar,
+            "start": round(played.onset, 4),
+            "end": round(played.offset, 3),
+            "pitch": alignment.sounding_pitch(played),
+            **({"leftOut": True} if played.left_out else {}),
+        }
+        for played in alignment.notes
+    ]
+    for key, column in values.items():
+        for note, value in zip(notes, column.tolist(), strict=True):
+            if math.isfinite(value):
+                note[key] = int(value) if value.is_integer() else value
+    return sorted(notes, key=lambda note: note["start"])
 
 
 def _passages(alignment: Alignment, numbering: Numbering) -> list[Record]:

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from importlib.resources import files
 
 _IMPORT = re.compile(r'^import \{[^}]*\} from "([\w./-]+\.js)";\n', re.MULTILINE)
+_STYLE_IMPORT = re.compile(r'@import "\./([\w/]+\.css)";')
 
 
 def asset(name: str) -> str:
@@ -29,7 +30,9 @@ def document(title: str, score: str, *, body: str, script: str, allow: str, data
     """
     code = "".join(_modules(script, set()))
     digest = base64.b64encode(hashlib.sha256(code.encode()).digest()).decode()
-    policy = f"default-src 'none'; script-src 'sha256-{digest}'; style-src 'unsafe-inline'; font-src data:; {allow}"
+    embedded = "style-src 'unsafe-inline'; font-src data:; img-src data:"
+    policy = f"default-src 'none'; script-src 'sha256-{digest}'; {embedded}; {allow}"
+    styles = _STYLE_IMPORT.sub(lambda found: asset(found[1]), asset("page.css"))
     before, after = frame(body, title)
     yield f"""<!DOCTYPE html>
 <html lang="en">
@@ -39,7 +42,7 @@ def document(title: str, score: str, *, body: str, script: str, allow: str, data
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>{html.escape(title)}</title>
 <style>
-{asset("page.css")}</style>
+{styles}</style>
 </head>
 <body>
 """

@@ -14,6 +14,7 @@ from scorelink.score.hidden_tempi import remove
 from scorelink.text.xml import Element, parse_xml
 
 WIDTH = 2500  # Verovio's units, of which a staff is 72 high
+PHONE_WIDTH = 1100
 UNPACKED = 2e6  # bytes of strips that stand in the page as they are. The rest are unpacked as the reader comes near
 LAYOUT = {
     "adjustPageHeight": True,
@@ -22,14 +23,15 @@ LAYOUT = {
     "header": "none",
     "lyricWordSpace": 2.4,
     "mdivAll": True,
-    "pageHeight": 1200,  # a system or two, so that a browser repaints little at a time
-    "pageMarginBottom": 20,
+    "pageHeight": 1200,
+    "pageMarginBottom": 30,
     "pageMarginLeft": 70,
     "pageMarginTop": 40,
     "svgAdditionalAttribute": ["verse@n"],
     "svgFormatRaw": True,
     "svgHtml5": True,  # ids become data-id, and cannot clash with the page's own
     "svgViewBox": True,
+    "systemMaxPerPage": 1,  # captions go between the strips, and a browser repaints little at a time
 }
 
 # MEI may hold any SVG, and Verovio passes it on. Only what draws is kept.
@@ -43,8 +45,22 @@ _UNSAFE = "|".join(
 _FONT = re.compile(rb"@font-face\s*\{\s*font-family: '\w+';\s*src: url\(data:[\w/;=,+-]+\)[^{}<]*\}")
 
 
-def engrave(notation: Notation, width: int = WIDTH) -> str:
-    """Return the engraved score as HTML, `width` Verovio units wide. Notes and bars have their ids in `data-id`."""
+def engrave_for_any_window(notation: Notation) -> str:
+    """Return the engraved score, and a template with an engraving for phones. A page with no server needs both."""
+    if notation.printed:
+        return engrave(notation)
+    return f"{engrave(notation)}\n<template>{engrave(notation, PHONE_WIDTH, spare=True)}</template>"
+
+
+def engrave(notation: Notation, width: int = WIDTH, *, spare: bool = False) -> str:
+    """Return the engraved score as HTML, `width` Verovio units wide. Notes and bars have their ids in `data-id`.
+
+    Every strip of a `spare` engraving is packed. A printed score has its own pages, whatever the width.
+    """
+    if notation.printed:
+        from scorelink.player.printed import printed_strips  # an encoded score never loads PDFium
+
+        return "\n".join(printed_strips(notation.printed))
     glyphs: dict[str | None, str] = {}
     fonts: dict[bytes, None] = {}
     strips, size = list[str](), 0
@@ -53,8 +69,10 @@ def engrave(notation: Notation, width: int = WIDTH) -> str:
         svg = _sanitise(parse_xml(page, notation.name))
         glyphs |= _extract_glyphs(svg)
         size += len(page)
-        strips.append(_strip_html(svg, packed=bool(strips) and size > UNPACKED))
-    definitions = f'<svg id="glyphs" aria-hidden="true"><defs>{"".join(glyphs.values())}</defs></svg>'
+        strips.append(_strip_html(svg, packed=spare or (bool(strips) and size > UNPACKED)))
+    definitions = (
+        f'<svg id="glyphs" data-width="{width}" aria-hidden="true"><defs>{"".join(glyphs.values())}</defs></svg>'
+    )
     return "\n".join([f"<style>{b' '.join(fonts).decode(errors='replace')}</style>", definitions, *strips])
 
 

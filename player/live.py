@@ -5,7 +5,7 @@ import json
 from scorelink.live.announcer import LOST_CONFIDENCE
 from scorelink.live.follower import Position
 from scorelink.player.document import document
-from scorelink.player.engraving import engrave
+from scorelink.player.engraving import engrave_for_any_window
 from scorelink.player.notation import notation_of
 from scorelink.score.model import Score
 from scorelink.score.numbering import Numbering
@@ -16,7 +16,7 @@ MIN_HIGHLIGHT_SECONDS = 0.08  # a few frames of the screen
 class LivePage:
     def __init__(self, score: Score) -> None:
         self._notation, self._numbering = notation_of(score), Numbering(score)
-        title, engraved = score.title or self._notation.name, engrave(self._notation)
+        title, engraved = score.title or self._notation.name, engrave_for_any_window(self._notation)
         pieces = document(title, engraved, body="live.html", script="live.js", allow="connect-src 'self'")
         self.html = "".join(pieces).encode(errors="replace")
 

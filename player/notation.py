@@ -20,6 +20,7 @@ class Notation:
     mei: bytes
     measures: tuple[str, ...]  # for each bar of the score
     heads: dict[str, list[str]]  # the note heads of each note that is tied, or drawn under another id
+    printed: Score | None = None  # a printed score is shown on its own pages, and has no MEI
 
     def heads_of(self, note_id: str) -> list[str]:
         return self.heads.get(note_id, [note_id])
@@ -28,6 +29,9 @@ class Notation:
 def notation_of(score: Score) -> Notation:
     no_audio = AudioInfo(duration=0, rate=RATE, channels=1)
     empty = Alignment(score=score, audio=no_audio, method="", bars=(), notes=())
+    if score.printed:
+        bars = tuple(map(printed_bar_id, range(len(score.bars))))
+        return Notation(name=score_name(empty), mei=b"", measures=bars, heads={}, printed=score)
     tree = mei_tree(empty, to_edit=False)
     drawn, ties = {note.get(ID) for note in tree.root.iter(MEI + "note")}, _ties(tree.root)
     heads = {}
@@ -39,6 +43,10 @@ def notation_of(score: Score) -> Notation:
             heads[note.id] = chain
     measures = tuple(each[0].get(ID, "") for each in tree.measures)
     return Notation(name=score_name(empty), mei=etree.tostring(tree.root), measures=measures, heads=heads)
+
+
+def printed_bar_id(index: int) -> str:
+    return f"printed-bar-{index}"
 
 
 def _ties(root: Element) -> dict[str, str]:

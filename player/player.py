@@ -11,7 +11,7 @@ from scorelink.errors import InputError
 from scorelink.files.access import PathLike, writing
 from scorelink.player.data import score_data, take_data, to_json
 from scorelink.player.document import document
-from scorelink.player.engraving import engrave
+from scorelink.player.engraving import engrave_for_any_window
 from scorelink.player.notation import Notation, notation_of
 from scorelink.player.sound import bit_rate, to_mp3
 from scorelink.score.model import Score
@@ -67,7 +67,7 @@ def _write(alignments: Mapping[str, Alignment], loudness: Mapping[str, Floats], 
 
 def _engrave(score: Score) -> tuple[Notation, str]:
     notation = notation_of(score)
-    return notation, engrave(notation)
+    return notation, engrave_for_any_window(notation)
 
 
 def _embedded(sound: bytes) -> Iterator[str]:

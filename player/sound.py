@@ -26,6 +26,7 @@ def to_mp3(path: Path, bits: int) -> bytes:
         channels = 2 if sound.channels == 2 and bits >= 64_000 else 1
         layout = "stereo" if channels == 2 else "mono"
         stream = container.add_stream("libmp3lame", rate=RATE, options={"compression_level": "7"})
+        stream.metadata["encoder"] = "LAME"  # the one tag after which Firefox and GStreamer both skip the delay
         assert isinstance(stream, av.AudioStream)
         codec = stream.codec_context
         codec.layout, codec.bit_rate = layout, bits if channels == 2 else min(bits, 80_000)

@@ -22,7 +22,11 @@ LONGEST_NAME = 200  # letters
 def start(call: Call) -> Record:
     app, library = call.app, call.app.library
     recent, binned = ([*map(app.summarise, library.works(in_bin=in_bin))] for in_bin in (False, True))
-    menu = {"formats": exports.listed_formats(), "layers": exports.listed_layers()}
+    menu = {
+        "formats": exports.listed_formats(),
+        "purposes": exports.listed_purposes(),
+        "layers": exports.listed_layers(),
+    }
     return {"folder": str(library.folder), "recent": recent, "bin": binned, **menu}
 
 

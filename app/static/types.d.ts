@@ -96,6 +96,14 @@ interface ExportFormat {
   description: string;
   suffix: string;
   group: "everyday" | "other" | "together";
+  purpose: string;
+  options: string[];
+}
+
+interface Purpose {
+  key: string;
+  name: string;
+  description: string;
 }
 
 interface Start {
@@ -103,5 +111,6 @@ interface Start {
   recent: WorkRow[];
   bin: WorkRow[];
   formats: ExportFormat[];
+  purposes: Purpose[];
   layers: Record<string, string>;
 }

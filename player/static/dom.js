@@ -18,6 +18,16 @@ export function button(text, action, properties = {}) {
   return make("button", { type: "button", onclick: () => action(), ...properties }, text);
 }
 
+/** @param {string} tag @param {Record<string, string | number>} attributes */
+export function svgElement(tag, attributes) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
+  return element;
+}
+
+/** @param {string} text */
+export const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
+
 /** @param {string} id */
 export const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
 
@@ -32,8 +42,8 @@ export function setText(element, text) {
 /** Replace an element's children, and leave the keyboard's focus at the same place among them.
  * @param {HTMLElement} element @param {(Node | string)[]} children */
 export function refill(element, ...children) {
-  const controls = () => [...element.querySelectorAll("button")];
-  const focused = controls().indexOf(/** @type {HTMLButtonElement} */ (document.activeElement));
+  const controls = () => [.../** @type {NodeListOf<HTMLElement>} */ (element.querySelectorAll("button, input"))];
+  const focused = controls().indexOf(/** @type {HTMLElement} */ (document.activeElement));
   element.replaceChildren(...children);
   if (focused >= 0) (controls()[focused] ?? controls().at(-1))?.focus({ preventScroll: true });
 }
@@ -41,16 +51,13 @@ export function refill(element, ...children) {
 /** Return one of the style sheet's colours, in the current theme. @param {string} name */
 export const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
 
-/** @param {number} index */
-export const takeColour = (index) => colour(`take-${index % 6}`);
-
 /** Clear a canvas, and return a context that counts in CSS pixels. @param {HTMLCanvasElement} canvas */
 export function freshPen(canvas) {
   canvas.width = canvas.clientWidth * devicePixelRatio;
   canvas.height = canvas.clientHeight * devicePixelRatio;
   const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
   pen.scale(devicePixelRatio, devicePixelRatio);
-  pen.font = "11px system-ui, sans-serif";
+  pen.font = `11px ${getComputedStyle(canvas).fontFamily}`;
   return pen;
 }
 

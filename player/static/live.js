@@ -1,8 +1,11 @@
 // The follower drives the score.
 import { byId, setText } from "./dom.js";
+import { bindReflow, embeddedEngravings } from "./score/reflow.js";
 import { ScoreView } from "./score/view.js";
 
+const engravings = embeddedEngravings();
 const view = new ScoreView(byId("score"));
+bindReflow(view, engravings);
 const follower = new EventSource("events");
 /** @type {Map<string, number>} the timer that ends each note head's highlight */
 const highlighted = new Map();

@@ -1,18 +1,31 @@
 // The recording drives the score. The saved page and the app are both this player.
 //
-// Its parts listen for its events: "take" (another one, or a new alignment of it), "time", "bar", "seek", "select",
-// "loop", "scroll" (of the timeline) and "size" (of the score).
-import { bindControls } from "./controls.js";
+// Its parts listen for its events:
+//   take       another recording sounds, or a new alignment of it has come
+//   rendition  that, or the cursor has entered another take within the recording
+//   shown      takes were shown or hidden
+//   time, bar  the cursor has moved, or has entered another bar
+//   seek, select, loop   the user has moved the cursor, selected something, or changed the loop
+//   scroll     the timeline shows another stretch
+//   size       the notes are to be larger or smaller
+//   settle     something has changed that `snapshot` holds
+import { bindControls } from "./controls/controls.js";
 import { Curves } from "./curves/curves.js";
 import { byId, setText } from "./dom.js";
 import { Panel } from "./panel/panel.js";
+import { bindColouring } from "./score/colouring.js";
 import { markScore } from "./score/marking.js";
+import { bindPicking } from "./score/picking.js";
 import { ScoreView } from "./score/view.js";
 import { Transport } from "./sound/transport.js";
-import { headsOf, isLeftOut } from "./take.js";
+import { headsOf } from "./take.js";
+import { Bookmark } from "./takes/bookmark.js";
+import { bindTakeList } from "./takes/list.js";
+import { listRenditions, renditionAt } from "./takes/rendition.js";
 import { Timeline } from "./timeline/timeline.js";
 
 /** @typedef {import("./take.js").Take} Take */
+/** @typedef {import("./takes/rendition.js").Rendition} Rendition */
 
 const NUDGE = 0.002; // seconds; browsers round the time that they are given
 
@@ -21,10 +34,15 @@ export class Player extends EventTarget {
   selection = null;
   /** @type {[number, number] | null} the first and the last played bar */
   loop = null;
-  /** The played bar that is shown. */
+  /** The played bar that holds the cursor. */
   bar = 0;
+  /** The size of the notes, where 1 is the usual. */
   size = 1;
-  #shownId = "";
+  /** @type {string[]} the names of the renditions that are hidden */
+  hidden = [];
+  #bookmark = new Bookmark();
+  /** @type {Map<string, { get: () => unknown, set: (value: never) => void }>} */
+  #settings = new Map();
 
   /** Nothing is shown until `setTakes`. @param {ScoreData} score @param {Take[]} takes at least one */
   constructor(score, takes) {
@@ -32,151 +50,169 @@ export class Player extends EventTarget {
     this.score = score;
     this.takes = takes;
     this.take = takes[0];
+    this.renditions = listRenditions(takes);
+    this.rendition = this.renditions[0];
     const audio = /** @type {HTMLAudioElement} */ (document.querySelector("audio"));
     audio.addEventListener("error", () => setText(byId("hint"), "The recording cannot be played."));
+    audio.addEventListener("play", () => this.#reveal());
+    audio.addEventListener("pause", () => this.tell("settle"));
     this.view = new ScoreView(byId("score"));
-    this.transport = new Transport(audio, () => this.#show());
+    this.transport = new Transport(audio, () => this.#showTime());
     this.timeline = new Timeline(byId("timeline"), this);
     this.panel = new Panel(this);
-    this.curves = new Curves(byId("curves"), this);
-    markScore(this);
-    bindControls(this);
-    this.#pickInScore();
+    this.curves = new Curves(this);
+    for (const bind of [markScore, bindColouring, bindPicking, bindTakeList, bindControls]) bind(this);
+    this.keepSetting(
+      "hidden",
+      () => this.hidden,
+      (names) => this.hide(names),
+    );
   }
 
-  /** Go on with one of these, from the same place in the music if it is another recording.
+  /** Continue with one of these takes, from the same place in the music if it is another recording.
    * @param {Take[]} takes @param {Take} take */
   setTakes(takes, take) {
-    const [before, { transport, selection, loop }] = [this.take, this];
-    const counterpart = (/** @type {number | undefined} */ played) =>
-      played === undefined ? undefined : take.counterpart(before.bars[played]);
-    const [first, last] = [counterpart(loop?.[0]), counterpart(loop?.[1])];
-    const at = take === before ? transport.now : take.samePlace(before, transport.now + NUDGE);
-    Object.assign(this, { takes, take, bar: 0, loop: null });
-    transport.load(take.sound(), take.data.duration, at);
-    this.selection = selection && { ...selection, played: counterpart(selection.played) };
-    this.#tell("take", "select");
-    this.setLoop(first === undefined || last === undefined ? null : [first, last], false);
-    this.#show();
-    this.#tell("bar");
+    const sameRecording = take.sound === this.take.sound;
+    this.takes = takes;
+    this.renditions = listRenditions(takes);
+    const played = sameRecording ? take.barAt(this.transport.now + NUDGE) : 0;
+    this.#enter(renditionAt(this.renditions, take, played), sameRecording);
   }
 
-  /** @param {number} index */
+  /** Continue in another recording, from the same place in the music. @param {number} index into `takes` */
   switchTo(index) {
-    if (!this.takes[index]) return;
-    this.setTakes(this.takes, this.takes[index]);
-    this.#tell("seek");
+    if (this.takes[index] !== this.take) this.listenTo(this.renditions.find(({ take }) => take === this.takes[index]));
+  }
+
+  /** Continue in another rendition, from the same place in the music. @param {Rendition | undefined} rendition */
+  listenTo(rendition) {
+    if (!rendition || rendition === this.rendition) return;
+    this.#enter(rendition, false);
+    this.#reveal();
+    this.tell("seek", "settle");
+  }
+
+  /** @param {string[]} names of renditions */
+  hide(names) {
+    this.hidden = names;
+    this.tell("shown", "settle");
+  }
+
+  /** The rendition that sounds is always shown. @param {Rendition} rendition */
+  isShown(rendition) {
+    return rendition === this.rendition || !this.hidden.includes(rendition.name);
   }
 
   /** @param {number} seconds */
   seek(seconds) {
     const bar = this.take.barAt(seconds + NUDGE);
     if (this.loop && (bar < this.loop[0] || bar > this.loop[1])) this.setLoop(null);
+    this.#bookmark.forgetCursor();
     this.transport.seek(seconds);
-    this.#tell("seek");
+    this.#reveal();
+    this.tell("seek", "settle");
   }
 
   /** @param {Mark | null} mark */
   select(mark) {
     this.selection = mark;
-    this.#tell("select");
+    this.#bookmark.keepSelection(renditionAt(this.renditions, this.take, mark?.played ?? 0), mark);
+    this.tell("select");
   }
 
   /** Select a mark, and go there if it is played. @param {Mark} mark */
   goTo(mark) {
     this.select(mark);
-    if (mark.played === undefined) this.view.follow(this.score.bars[mark.bar].id);
+    if (mark.played === undefined) this.view.lookAt(this.score.bars[mark.bar].id);
     else this.seek(this.take.timeOf(mark));
   }
 
-  /** @param {number} bar of the score */
-  goToBar(bar) {
-    this.goTo(this.#markOfBar(bar));
-    this.view.follow(this.score.bars[bar].id, true);
-  }
-
-  /** @param {number} note of the score */
-  goToNote(note) {
-    this.goTo(this.#markOfNote(note));
+  /** Return the playing of a place that lies in the passage under way, or else the playing nearest to the cursor.
+   * @param {Mark} mark @returns {Mark} */
+  nearestPlaying(mark) {
+    const { take, transport, bar } = this;
+    const distance = (/** @type {Mark} */ each) => Math.abs(take.timeOf(each) - transport.now);
+    const elsewhere = (/** @type {Mark} */ each) =>
+      Number(take.bars[each.played ?? 0].passage !== take.bars[bar].passage);
+    const playings = take.playingsOf(mark).sort((a, b) => elsewhere(a) - elsewhere(b) || distance(a) - distance(b));
+    return playings[0] ?? { ...mark, played: undefined };
   }
 
   /** @param {[number, number] | null} ends played bars, in either order */
-  setLoop(ends, enter = true) {
-    const { take, transport } = this;
-    this.loop = ends && [Math.min(...ends), Math.max(...ends)];
-    transport.loop = this.loop && [take.bars[this.loop[0]].start, take.bars[this.loop[1]].end];
-    const [start, end] = transport.loop ?? [0, Infinity];
-    if (enter && (transport.now < start || transport.now >= end)) transport.seek(start);
-    this.#tell("loop");
+  setLoop(ends) {
+    this.#applyLoop(ends && [Math.min(...ends), Math.max(...ends)]);
+    this.#bookmark.keepLoop(renditionAt(this.renditions, this.take, this.loop?.[0] ?? 0), this.loop);
+    const [{ now }, [start, end]] = [this.transport, this.transport.loop ?? [0, Infinity]];
+    if (now < start - NUDGE || now >= end) this.seek(start);
+    this.tell("settle");
   }
 
+  /** Include a setting in `snapshot` and `restore`.
+   * @template Value @param {string} name @param {() => Value} get @param {(value: Value) => void} set */
+  keepSetting(name, get, set) {
+    this.#settings.set(name, { get, set });
+  }
+
+  /** Return the place and the settings, as plain JSON. @returns {Snapshot} */
   snapshot() {
-    return { time: this.transport.now };
+    const settings = Object.fromEntries([...this.#settings].map(([name, { get }]) => [name, get()]));
+    return { ...settings, time: this.transport.now, loop: this.loop };
   }
 
-  /** @param {{ time: number }} snapshot */
-  restore({ time }) {
-    this.seek(time);
+  /** Return to a snapshot of the take that sounds. Whatever it lacks stays as it is. @param {Snapshot} snapshot */
+  restore(snapshot) {
+    for (const [name, { get, set }] of this.#settings) {
+      if (typeof snapshot[name] === typeof get()) set(/** @type {never} */ (snapshot[name]));
+    }
+    if (snapshot.time !== undefined) this.seek(snapshot.time);
+    if (snapshot.loop?.every((played) => this.take.bars[played])) this.setLoop(snapshot.loop);
   }
 
-  /** @param {number} bar @returns {Mark} */
-  #markOfBar(bar) {
-    const playings = this.take.playingsOfBar(bar).map((played) => this.take.barLine(played));
-    return this.#choose(playings) ?? { bar, quarter: this.score.bars[bar].quarter };
+  /** @param {string[]} names of events */
+  tell(...names) {
+    for (const name of names) this.dispatchEvent(new Event(name));
   }
 
-  /** @param {number} note */
-  #markOfNote(note) {
-    const playings = this.take.playingsOfNote(note).map((playing) => this.take.noteMark(playing));
-    return this.#choose(playings) ?? this.take.noteMark({ note });
+  /** @param {Rendition} rendition @param {boolean} keepsTime whether the cursor stays at its time, or at its place */
+  #enter(rendition, keepsTime) {
+    const [{ transport }, { take }, bookmark] = [this, rendition, this.#bookmark];
+    if (!keepsTime) bookmark.keepCursor(this.rendition, transport.now);
+    const seconds = keepsTime ? transport.now : bookmark.cursorIn(rendition);
+    const [selection, loop] = [bookmark.selectionIn(rendition), bookmark.loopIn(rendition)];
+    Object.assign(this, { take, rendition, selection, loop, bar: take.barAt(seconds + NUDGE) });
+    transport.load(take.sound(), take.data.duration, seconds);
+    this.tell("take", "rendition", "select");
+    this.#applyLoop(loop);
+    this.#showTime();
+    this.tell("bar");
   }
 
-  /** The playing in the pass that is under way, or else the nearest. From a playing itself, the next one.
-   * @param {Mark[]} marks @returns {Mark | undefined} */
-  #choose(marks) {
-    const { take, transport } = this;
-    const distance = (/** @type {Mark} */ mark) => Math.abs(take.timeOf(mark) - transport.now);
-    const here = marks.findIndex((mark) => distance(mark) < NUDGE);
-    if (here >= 0) return marks[(here + 1) % marks.length];
-    const elsewhere = (/** @type {Mark} */ mark) => take.bars[mark.played ?? 0].passage !== take.bars[this.bar].passage;
-    return marks.sort((a, b) => Number(elsewhere(a)) - Number(elsewhere(b)) || distance(a) - distance(b))[0];
+  /** @param {[number, number] | null} loop */
+  #applyLoop(loop) {
+    this.loop = loop;
+    this.transport.loop = loop && [this.take.bars[loop[0]].start, this.take.bars[loop[1]].end];
+    this.tell("loop");
   }
 
-  #pickInScore() {
-    const notes = new Map(this.score.notes.flatMap((note, index) => headsOf(note).map((head) => [head, index])));
-    this.view.onPick((measure, heads, event) => {
-      const note = heads.map((head) => notes.get(head)).find((index) => index !== undefined);
-      const bar = this.score.bars.findIndex((each) => each.id === measure);
-      if (note === undefined && bar < 0) return;
-      const mark = note === undefined ? this.#markOfBar(bar) : this.#markOfNote(note);
-      if (event.altKey) this.select(mark);
-      else if (!event.shiftKey) this.goTo(mark);
-      else if (mark.played !== undefined) this.setLoop([this.loop?.[0] ?? this.bar, mark.played]);
-    });
+  #reveal() {
+    this.view.follow(this.score.bars[this.take.bars[this.bar].bar].id, true);
   }
 
-  #show() {
-    const { take, view, score } = this;
-    const now = this.transport.now + NUDGE;
+  #showTime() {
+    const { take, view, score, transport } = this;
+    const now = transport.now + NUDGE;
     const bar = take.barAt(now);
     const { id } = score.bars[take.bars[bar].bar];
-    if (id !== this.#shownId) {
-      this.#shownId = id;
-      view.follow(id);
-      view.mark("current", [id]);
-    }
-    const sounding = take.sounding(now).filter((note) => !isLeftOut(note));
+    const sounding = take.sounding(now).filter((note) => !note.leftOut);
     const heads = sounding.flatMap((note) => headsOf(score.notes[note.note]));
     view.sound(heads, take.bars[bar].verse);
+    view.mark("current", [id]);
+    if (transport.playing || bar !== this.bar) view.follow(id);
     if (bar !== this.bar) {
-      this.bar = bar;
-      this.#tell("bar");
+      const [before, rendition] = [this.rendition, renditionAt(this.renditions, take, bar)];
+      Object.assign(this, { bar, rendition });
+      this.tell(...(rendition === before ? ["bar"] : ["rendition", "bar"]));
     }
-    this.#tell("time");
-  }
-
-  /** @param {string[]} names */
-  #tell(...names) {
-    for (const name of names) this.dispatchEvent(new Event(name));
+    this.tell("time");
   }
 }

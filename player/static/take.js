@@ -1,8 +1,7 @@
 // One recording's alignment: from times to places in the score, and back.
 
 const MIN_HIGHLIGHT_SECONDS = 0.08; // a few frames of the screen
-const SAME_PLACE = 1e-4; // quarters
-const PITCH_NAMES = ["C", "C♯", "D", "E♭", "E", "F", "F♯", "G", "A♭", "A", "B♭", "B"];
+export const SAME_PLACE = 1e-4; // quarters
 
 /** Return the index of the last item that has started by a time, or -1 before the first.
  * @param {{ start: number }[]} items @param {number} seconds */
@@ -22,12 +21,6 @@ export const startingIn = (items, from, to) => items.slice(lastStarted(items, fr
 
 /** @param {WrittenNote} note */
 export const headsOf = (note) => note.heads ?? [note.id];
-
-/** @param {{ heard?: number }} note */
-export const isLeftOut = (note) => (note.heard ?? 1) < 0.5;
-
-/** @param {number} pitch */
-export const pitchName = (pitch) => `${PITCH_NAMES[((pitch % 12) + 12) % 12]}${Math.floor(pitch / 12) - 1}`;
 
 /** @param {Mark} one @param {Mark} other */
 export function isSameMark(one, other) {
@@ -52,6 +45,7 @@ function groupBy(items, key) {
 export class Take {
   #ofNote;
   #ofBar;
+  #beatsOfBar;
   #longest;
 
   /** @param {ScoreData} score @param {TakeData} data @param {() => string} sound gives the recording's address */
@@ -62,6 +56,7 @@ export class Take {
     this.bars = data.bars;
     this.#ofNote = groupBy(data.notes, (note) => note.note);
     this.#ofBar = groupBy([...data.bars.keys()], (played) => data.bars[played].bar);
+    this.#beatsOfBar = groupBy(data.beats, (beat) => beat.played);
     this.#longest = data.notes.reduce((most, note) => Math.max(most, note.end - note.start), MIN_HIGHLIGHT_SECONDS);
   }
 
@@ -75,10 +70,42 @@ export class Take {
     return this.#ofBar.get(bar) ?? [];
   }
 
+  /** Return a mark for each time that this take plays a note, a beat or a bar. @param {Mark} mark @returns {Mark[]} */
+  playingsOf(mark) {
+    if (mark.note !== undefined) return this.playingsOfNote(mark.note).map((playing) => this.noteMark(playing));
+    return this.playingsOfBar(mark.bar).map((played) => {
+      return { bar: mark.bar, quarter: Math.max(mark.quarter, this.bars[played].quarters[0]), played };
+    });
+  }
+
+  /** Return each unbroken run of played bars that lies within some bars of the score, as its first and last.
+   * @param {(bar: number) => boolean} isWanted */
+  runsOf(isWanted) {
+    /** @type {[number, number][]} */
+    const runs = [];
+    for (const [played, { bar }] of this.bars.entries()) {
+      if (!isWanted(bar)) continue;
+      const run = runs.at(-1);
+      if (run?.[1] === played - 1 && this.bars[played - 1].bar < bar) run[1] = played;
+      else runs.push([played, played]);
+    }
+    return runs;
+  }
+
+  /** @param {number} played */
+  beatsOfBar(played) {
+    return this.#beatsOfBar.get(played) ?? [];
+  }
+
   /** Return the played bar at a time. A note struck just before its bar line begins its bar. @param {number} seconds */
   barAt(seconds) {
     const notes = this.data.notes;
     return Math.max(lastStarted(this.bars, seconds), notes[lastStarted(notes, seconds)]?.played ?? 0, 0);
+  }
+
+  /** Return the position as written at a time in a played bar. @param {number} played @param {number} seconds */
+  quarterAt(played, seconds) {
+    return interpolate(seconds, this.bars[played].seconds, this.bars[played].quarters);
   }
 
   /** Return the notes that sound at any time between `from` and `to`. @param {number} from */
@@ -90,6 +117,13 @@ export class Take {
   /** @param {number} played @returns {Mark} */
   barLine(played) {
     return { bar: this.bars[played].bar, quarter: this.bars[played].quarters[0], played };
+  }
+
+  /** Return whether a played bar starts on a first beat: an upbeat and the rest of a divided bar do not.
+   * @param {number} played */
+  startsOnDownbeat(played) {
+    const { upbeat, quarter } = this.score.bars[this.bars[played].bar];
+    return !upbeat && this.bars[played].quarters[0] < quarter + SAME_PLACE;
   }
 
   /** @param {PlayedBeat} beat @returns {Mark} */
@@ -114,29 +148,19 @@ export class Take {
     return this.noteAt(mark)?.start ?? interpolate(mark.quarter, bar.quarters, bar.seconds);
   }
 
-  /** Return this take's playing of another take's bar: on the same pass, or else its last. @param {PlayedBar} bar */
-  counterpart(bar) {
-    const playings = this.playingsOfBar(bar.bar);
-    return playings[Math.min(bar.pass, playings.length) - 1];
+  /** Return a played bar's short name, such as 5 or 5 (2). @param {number} played */
+  barName(played) {
+    const { bar, pass } = this.bars[played];
+    return this.score.bars[bar].label + (pass > 1 ? ` (${pass})` : "");
   }
 
-  /** Convert a time in another take to the time of the same place in this one, or of the next bar that it plays.
-   * @param {Take} other @param {number} seconds */
-  samePlace(other, seconds) {
-    const bar = other.bars[Math.max(lastStarted(other.bars, seconds), 0)];
-    const played = this.counterpart(bar);
-    if (played === undefined) return (this.bars.find((each) => each.bar > bar.bar) ?? this.bars[0]).start;
-    const quarter = interpolate(seconds, bar.seconds, bar.quarters);
-    return Math.max(this.timeOf({ bar: bar.bar, quarter, played }) + Math.min(seconds - bar.start, 0), 0);
-  }
-
-  /** @param {Mark} mark */
+  /** Return words for a mark, such as "G♯4 in bar 5, pass 2". @param {Mark} mark */
   describe(mark) {
     const pass = mark.played === undefined ? 1 : this.bars[mark.played].pass;
     const bar = `bar ${this.score.bars[mark.bar].label}${pass > 1 ? `, pass ${pass}` : ""}`;
-    if (mark.note !== undefined) return `${pitchName(this.score.notes[mark.note].pitch)} in ${bar}`;
+    if (mark.note !== undefined) return `${this.score.notes[mark.note].name} in ${bar}`;
     if (Math.abs(mark.quarter - this.score.bars[mark.bar].quarter) < SAME_PLACE) return bar;
-    const beat = this.data.beats.find((each) => isSameMark(this.beatMark(each), mark));
+    const beat = this.beatsOfBar(mark.played ?? -1).find((each) => isSameMark(this.beatMark(each), mark));
     return beat ? `beat ${beat.number} of ${bar}` : `a place in ${bar}`;
   }
 }

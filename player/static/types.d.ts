@@ -2,8 +2,10 @@
 
 interface ScoreData {
   title: string;
+  kind: "engraved" | "printed";
   parts: string[];
-  bars: { id: string; label: string; quarter: number }[];
+  /** `upbeat` marks a bar that starts after its first beat: an upbeat, or the rest of a divided bar. */
+  bars: { id: string; label: string; quarter: number; upbeat?: boolean }[];
   notes: WrittenNote[];
 }
 
@@ -12,6 +14,8 @@ interface WrittenNote {
   bar: number;
   quarter: number;
   pitch: number;
+  /** As it is spelled in the score, such as G♯4. */
+  name: string;
   part: number;
   /** The engraved notes that stand for it, where that is not just its id. */
   heads?: string[];
@@ -48,15 +52,38 @@ interface SoundedNote {
   velocity?: number;
 }
 
-interface PlayedNote extends SoundedNote {
+type MeasureKey =
+  | "timing"
+  | "tempo"
+  | "length"
+  | "velocity"
+  | "loudness"
+  | "cents"
+  | "vibratoRate"
+  | "vibratoWidth"
+  | "heard"
+  | "confidence";
+
+/** See measures.py. A take has either a measure's `scale` or the reason why it is `missing`. */
+interface Measure {
+  key: MeasureKey;
+  name: string;
+  unit: string;
+  ends: [string, string];
+  meaning: string;
+  digits: number;
+  signed: boolean;
+  estimate?: boolean;
+  /** The values at the low end, the centre and the high end of its colours. */
+  scale?: number[];
+  missing?: string;
+}
+
+interface PlayedNote extends SoundedNote, Partial<Record<MeasureKey, number>> {
   /** Index into the score's notes. */
   note: number;
   played: number;
-  heard?: number;
-  loudness?: number;
-  cents?: number;
-  vibratoRate?: number;
-  vibratoWidth?: number;
+  leftOut?: boolean;
 }
 
 /** Played bars, by their indices into the take's. */
@@ -67,9 +94,17 @@ interface Span {
 }
 
 interface Doubt extends Span {
-  /** Of a close call: the other reading, and the order of bars that has it. */
+  /** Of a close call: the other bars that it might be, and the order of bars that has it. */
   other?: string;
   route?: string;
+}
+
+/** A difference from the score. */
+interface Finding extends Span {
+  text: string;
+  seconds: number;
+  /** Indices into the score's notes. */
+  notes: number[];
 }
 
 /** The user's words on bars of the score, or on one of its notes. */
@@ -102,11 +137,31 @@ interface TakeData {
   extras: SoundedNote[];
   regions: { start: number; end: number; kind: string }[];
   passages: Span[];
+  /** The takes within the recording; an ordinary recording has one. */
+  innerTakes: Span[];
   doubts: Doubt[];
+  findings: Finding[];
+  measures: Measure[];
   labels: Label[];
   corrections: Correction[];
   silentParts: number[];
   facts: string[];
+}
+
+/** Words above a bar of the score, or above one of its notes, by their ids. */
+interface Caption {
+  bar: string;
+  note?: string;
+  text: string;
+  kind: string;
+  onClick: () => void;
+}
+
+/** The user's place and settings. */
+interface Snapshot {
+  time?: number;
+  loop?: [number, number] | null;
+  [setting: string]: unknown;
 }
 
 /** A stretch of time, and the box of a canvas that shows it. */

@@ -55,7 +55,9 @@ def drag(page, seconds, pixels):
 def exported_onset(page, note):
     page.click("#export")
     with page.expect_download() as download:
-        page.get_by_role("button", name="Spreadsheet .csv A row for each note").click()
+        page.get_by_role("button", name="A spreadsheet").click()
+        page.get_by_role("radio", name="A row for each note").check()
+        page.click("#write")
     page.keyboard.press("Escape")
     rows = csv.DictReader(Path(download.value.path()).read_text(encoding="utf-8-sig").splitlines())
     return next(float(row["onset"]) for row in rows if row["note_id"] == note.note.id)
@@ -112,14 +114,15 @@ def test_a_broken_file_and_a_wrong_piece_are_refused_in_the_page_with_a_way_out(
 def test_takes_share_labels_and_places_and_are_corrected_by_keyboard(page, server, given, tmp_path):
     page.goto(server.address)
     page.set_input_files("#files", [given / name for name in ("piece.musicxml", "quick.wav", "slow.wav")])
-    expect(page.locator("#takes button")).to_have_text(["quick", "slow"])
+    expect(page.locator("#takes .take-name")).to_have_text(["quick", "slow"])
     [quick], [slow] = (list(tmp_path.glob(f"library/*/{name}.json")) for name in ("quick", "slow"))
 
     page.fill("#go-to", "5")
     page.keyboard.press("Enter")
+    page.get_by_role("tab", name="Labels").click()
     page.fill("#label-text", WORDS)
     page.keyboard.press("Enter")
-    expect(page.locator("text.caption")).to_have_text(WORDS)
+    expect(page.locator(".caption.label")).to_have_text(WORDS)
     page.keyboard.press("2")
     expect(page.locator("#passages li")).to_have_text(["1-6"])
     before = read_alignment(slow)
@@ -141,6 +144,7 @@ def test_takes_share_labels_and_places_and_are_corrected_by_keyboard(page, serve
     expect(page.locator(f'[data-id="{note.note.id}"].corrected')).to_have_count(1)
     assert next(each.onset for each in read_alignment(slow).notes if each.note == note.note) == now
 
+    page.get_by_role("tab", name="Alignment").click()
     page.fill("#order", "1-5")
     page.keyboard.press("Enter")
     expect(page.locator("g.measure.unplayed")).to_have_count(1)

@@ -154,7 +154,7 @@ def test_a_long_score_is_drawn_as_it_is_reached_with_all_that_was_found(
     write_page(replace(example_alignment, audio=click_track, **found), tmp_path / "a.html")
     page = opened(tmp_path / "a.html")
     click(page, first.note.id)
-    for words in ("Velocity99", "-12 cents", "Might be bars 9-10", "4 semitones below", "the score lacks: 1"):
+    for words in ("Velocity99", "\u221212 cents", "Might be bars 9-10", "4 semitones below", "the score lacks: 1"):
         assert words in page.text_content("#panel")
     assert page.locator("[data-id=bar32]").count() == 0
     page.fill("#go-to", "32")

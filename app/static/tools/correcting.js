@@ -1,8 +1,9 @@
-// Correcting a take: dragging, nudging, tapping, "this is now", and the order of bars.
+// Correcting a take: dragging, nudging, removing corrections, and the order of bars.
 
-import { button, byId, clock, control, make, refill, setText } from "../../../player/static/dom.js";
+import { button, byId, capitalised, clock, control, make, refill } from "../../../player/static/dom.js";
 import { bindKeys } from "../../../player/static/keys.js";
 import { isSameMark } from "../../../player/static/take.js";
+import { bindTapping } from "./tapping.js";
 
 /** @typedef {import("../../../player/static/take.js").Take} Take */
 
@@ -11,10 +12,8 @@ const NUDGE = 0.02; // seconds
 export class Correcting {
   #work;
   #player;
-  /** @type {Map<string, { mark: Mark, seconds: number, move: object }[]>} moves not yet sent, by their take's address */
+  /** @type {Map<string, object[]>} moves not yet sent, by their run */
   #waiting = new Map();
-  /** @type {Mark | null} what the next tap comes after */
-  #tapped = null;
 
   /** @param {import("../work.js").Work} work @param {import("../../../player/static/player.js").Player} player */
   constructor(work, player) {
@@ -27,9 +26,9 @@ export class Correcting {
       route ? [button("Use that", () => order(route), { className: "link" })] : [];
     byId("undo").onclick = undo;
     byId("redo").onclick = redo;
-    byId("now").onclick = () => this.#now();
-    byId("tap").onpointerdown = () => this.#tap(); // a click comes only as the finger rises
-    byId("tap").onclick = (event) => event.detail || this.#tap();
+    byId("earlier").onclick = () => this.#nudge(-NUDGE);
+    byId("later").onclick = () => this.#nudge(NUDGE);
+    bindTapping(player, (mark, seconds, run) => this.#move(mark, seconds, run));
     byId("release-all").onclick = () => this.#release(player.take.data.corrections);
     byId("order-form").onsubmit = (event) => {
       event.preventDefault();
@@ -41,8 +40,6 @@ export class Correcting {
       this.#release(take.data.corrections.filter((each) => selection && isSameMark(each, selection)));
     };
     bindKeys({
-      n: () => this.#now(),
-      t: () => this.#tap(),
       "shift+arrowleft": () => this.#nudge(-NUDGE),
       "shift+arrowright": () => this.#nudge(NUDGE),
       delete: releaseSelected,
@@ -51,28 +48,24 @@ export class Correcting {
       "ctrl+shift+z": redo,
       "ctrl+y": redo,
     });
-    for (const name of ["pause", "seeking", "emptied"]) {
-      player.transport.audio.addEventListener(name, () => {
-        this.#tapped = null;
-      });
-    }
     player.addEventListener("take", () => this.#list());
     player.addEventListener("select", () => {
-      control("now").disabled = !player.selection;
+      for (const id of ["earlier", "later"]) control(id).disabled = player.selection?.played === undefined;
     });
   }
 
-  /** Moves that come while the server is at work go together, after it. @param {Mark} mark @param {number} seconds */
-  async #move(mark, seconds) {
+  /** Moves that come while the server is at work go together, after it.
+   * @param {Mark} mark @param {number} seconds @param {string} [run] the moves of one run are undone together */
+  async #move(mark, seconds, run = crypto.randomUUID()) {
     const [{ timeline, take }, path] = [this.#player, this.#work.takePath()];
-    const moving = { mark, seconds, move: toMove(take, mark, seconds) };
+    const moving = { mark, seconds };
     timeline.pending = [...timeline.pending.filter((each) => !isSameMark(each.mark, mark)), moving];
     timeline.redraw();
-    this.#waiting.set(path, [...(this.#waiting.get(path) ?? []), moving]);
+    this.#waiting.set(run, [...(this.#waiting.get(run) ?? []), toMove(take, mark, seconds)]);
     await this.#work.change("POST", `${path}/moves`, () => {
-      const moves = this.#waiting.get(path)?.map((each) => each.move);
-      this.#waiting.delete(path);
-      return moves ? { moves } : null;
+      const moves = this.#waiting.get(run);
+      this.#waiting.delete(run);
+      return moves ? { moves, run } : null;
     });
     timeline.pending = timeline.pending.filter((each) => each !== moving);
     timeline.redraw();
@@ -86,42 +79,10 @@ export class Correcting {
 
   /** @param {number} seconds */
   #nudge(seconds) {
-    const { selection, take, timeline } = this.#player;
+    const { selection, timeline } = this.#player;
     if (selection?.played === undefined) return;
-    const from = timeline.pending.find((each) => isSameMark(each.mark, selection))?.seconds ?? take.timeOf(selection);
-    this.#move(selection, from + seconds);
-  }
-
-  // Of a note that is played more than once, the playing nearest to the cursor is meant.
-  #now() {
-    const { selection, take, transport } = this.#player;
-    if (!selection) return;
-    const playings = take.playingsOfBar(selection.bar).map((played) => ({ ...selection, played }));
-    const mark = nearest(take, playings, transport.now) ?? selection;
-    this.#player.select(mark);
-    this.#tapped = transport.playing ? mark : null;
-    this.#move(mark, transport.now);
-  }
-
-  #tap() {
-    const { take, transport } = this.#player;
-    if (!transport.playing) {
-      transport.play();
-      setText(byId("hint"), "Now tap along");
-      return;
-    }
-    const marks =
-      control("tap-unit").value === "bars"
-        ? take.bars.map((_, played) => take.barLine(played))
-        : take.data.beats.map((beat) => take.beatMark(beat));
-    const last = this.#tapped;
-    const follows = (/** @type {Mark} */ mark) =>
-      last && ((mark.played ?? 0) - (last.played ?? 0) || mark.quarter - last.quarter - 1e-4) > 0;
-    const mark = last?.played === undefined ? nearest(take, marks, transport.now) : marks.find(follows);
-    if (!mark) return;
-    this.#tapped = mark;
-    this.#player.select(mark);
-    this.#move(mark, transport.now);
+    const run = `${this.#work.takePath()} ${JSON.stringify(selection)}`;
+    this.#move(selection, timeline.timeOf(selection) + seconds, run);
   }
 
   #list() {
@@ -134,7 +95,7 @@ export class Correcting {
       .map((each) => {
         const name = take.describe(each);
         const remove = button("×", () => this.#release([each]), { className: "plain", ariaLabel: `Remove ${name}` });
-        const link = button(name[0].toUpperCase() + name.slice(1), () => player.goTo(each), { className: "link" });
+        const link = button(capitalised(name), () => player.goTo(each), { className: "link" });
         return make("li", {}, link, make("time", {}, clock(each.seconds, 2)), remove);
       });
     refill(byId("corrections"), ...rows);
@@ -145,14 +106,8 @@ export class Correcting {
   }
 }
 
-/** As core/correcting/moves.py has it. @param {Take} take @param {Mark} mark @param {number} seconds */
+/** Return a move as the server reads it. @param {Take} take @param {Mark} mark @param {number} seconds */
 function toMove(take, { bar, quarter, played, note }, seconds) {
   const occurrence = played === undefined ? null : take.bars[played].pass;
   return { bar, quarter, seconds, occurrence, note_id: note === undefined ? null : take.score.notes[note].id };
-}
-
-/** @param {Take} take @param {Mark[]} marks @param {number} seconds @returns {Mark | undefined} */
-function nearest(take, marks, seconds) {
-  const distances = marks.map((mark) => Math.abs(take.timeOf(mark) - seconds));
-  return marks[distances.indexOf(distances.reduce((a, b) => Math.min(a, b), Infinity))];
 }

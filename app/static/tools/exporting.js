@@ -1,56 +1,116 @@
-// The menu of formats, each named by the program that opens it.
+// The export dialog. It asks what the file is for, then for which program, and then only for that format's options.
 import { button, byId, control, make, setText } from "../../../player/static/dom.js";
+import { chosenBars } from "../../../player/static/sound/hear-all.js";
 import { request } from "../server.js";
-
-const GROUPS = { everyday: "Most used", together: "All takes together", other: "Other programs" };
+import { barRange } from "./labels.js";
 
 /** @param {import("../work.js").Work} work @param {import("../../../player/static/player.js").Player} player
  * @param {Promise<Start>} start */
-export function bindExport(work, player, start) {
-  const status = byId("export-status");
+export async function bindExport(work, player, start) {
+  const { formats, purposes, layers } = await start;
+  const [status, options] = [byId("export-status"), byId("export-options")];
+  /** @type {ExportFormat | undefined} */
+  let chosen;
+
+  const showPurposes = () => {
+    byId("purposes").hidden = false;
+    byId("export-choices").hidden = true;
+    setText(byId("export-title"), "Export: what is it for?");
+  };
+
+  const showFormats = (/** @type {Purpose} */ purpose) => {
+    const offered = formats.filter((format) => format.purpose === purpose.key);
+    const [together, single] = [true, false].map((wanted) =>
+      offered.filter(({ group }) => (group === "together") === wanted),
+    );
+    const groups = [{ heading: player.take.data.name, formats: single }];
+    if (player.renditions.length > 1 && together.length)
+      groups.push({ heading: "All takes together", formats: together });
+    const menu = groups.flatMap(({ heading, formats }) => [
+      make("h3", {}, heading),
+      make("ul", {}, ...formats.map((format) => formatRow(format, (row) => choose(format, row)))),
+    ]);
+    byId("formats").replaceChildren(...menu);
+    byId("purposes").hidden = true;
+    byId("export-choices").hidden = false;
+    setText(byId("export-title"), `Export: ${purpose.name.toLowerCase().replace("daw", "DAW")}`);
+    byId("formats").querySelector("input")?.click();
+    byId("formats").querySelector("input")?.focus();
+  };
+
+  const choose = (/** @type {ExportFormat} */ format, /** @type {HTMLElement} */ row) => {
+    chosen = format;
+    for (const field of /** @type {NodeListOf<HTMLElement>} */ (options.querySelectorAll("[data-option]"))) {
+      field.hidden = !format.options.includes(field.dataset.option ?? "");
+    }
+    setText(status, "");
+    row.append(options);
+  };
 
   const write = async (/** @type {ExportFormat} */ format) => {
+    const values = {
+      layer: control("layer").value,
+      written_pitch: control("written-pitch").checked,
+      bars: control("export-bars").value,
+    };
+    const asked = Object.fromEntries(Object.entries(values).filter(([name]) => format.options.includes(name)));
+    const owner = format.group === "together" ? work.path : work.takePath();
     status.className = "quiet";
-    setText(status, `Writing for ${format.program}…`);
+    setText(status, "Writing…");
+    control("write").disabled = true;
     try {
-      const owner = format.group === "together" ? work.path : work.takePath();
-      const options = { layer: control("layer").value, written_pitch: control("written-pitch").checked };
-      const response = await request("POST", `${owner}/exports/${format.name}`, options);
-      const [download, saved] = ["X-File-Name", "X-Saved-As"].map((name) =>
-        decodeURIComponent(response.headers.get(name) ?? ""),
-      );
-      const href = URL.createObjectURL(await response.blob());
-      make("a", { href, download }).click();
-      setTimeout(() => URL.revokeObjectURL(href), 60_000);
-      setText(status, `Downloaded, and saved as ${saved}`);
+      setText(status, `Downloaded, and saved as ${await download(`${owner}/exports/${format.name}`, asked)}`);
     } catch (error) {
       status.className = "problem";
       setText(status, error instanceof Error ? error.message : "");
     }
+    control("write").disabled = false;
   };
 
-  const entry = (/** @type {ExportFormat} */ format) => {
-    const program = format.program.replace(/ \(.*/, "").replace(/^(?:a|any) (.)/, (_, first) => first.toUpperCase());
-    const choice = button("", () => write(format), { name: format.name, title: format.program });
-    choice.append(
-      make("strong", {}, program),
-      make("code", {}, format.suffix || "folder"),
-      make("span", {}, format.description),
-    );
-    return choice;
+  byId("layer").append(...Object.entries(layers).map(([id, name]) => new Option(name, id)));
+  byId("purposes").append(...purposes.map((purpose) => purposeButton(purpose, () => showFormats(purpose))));
+  byId("other-purpose").onclick = showPurposes;
+  options.onsubmit = (event) => {
+    event.preventDefault();
+    if (chosen) write(chosen);
   };
-
-  start.then(({ layers }) => byId("layer").append(...Object.entries(layers).map(([id, name]) => new Option(name, id))));
-  byId("export").onclick = async () => {
-    const { formats } = await start;
-    const groups = Object.entries(GROUPS).filter(([group]) => group !== "together" || player.takes.length > 1);
-    const menu = groups.flatMap(([group, heading]) => [
-      make("h3", {}, heading),
-      make("div", { className: group }, ...formats.filter((format) => format.group === group).map(entry)),
-    ]);
-    byId("formats").replaceChildren(...menu);
-    setText(byId("export-title"), `Export ${player.take.data.name}`);
-    setText(status, "");
+  byId("export").onclick = () => {
+    control("export-bars").value = player.loop ? barRange(player.score, chosenBars(player)) : "";
+    showPurposes();
     /** @type {HTMLDialogElement} */ (byId("export-dialog")).showModal();
   };
+}
+
+/** @param {Purpose} purpose @param {() => void} action */
+function purposeButton({ key, name, description }, action) {
+  const choice = button("", action, { name: key });
+  choice.append(make("strong", {}, name), make("span", {}, description));
+  return choice;
+}
+
+/** @param {ExportFormat} format @param {(row: HTMLElement) => void} onChosen */
+function formatRow({ name, program, suffix, description, group }, onChosen) {
+  const value = group === "together" ? `all-${name}` : name;
+  const radio = make("input", { type: "radio", name: "format", value, onchange: () => onChosen(row) });
+  // A program with a name is what users look for; "a spreadsheet" tells no two formats apart.
+  const [named, menu = ""] = program.split(/ (?=\()/);
+  const [title, detail] = /^(an?|any) /.test(program)
+    ? [description, `For ${program}`]
+    : [named, `${description} ${menu}`];
+  const words = [make("strong", {}, title), make("code", {}, suffix || "folder"), make("span", {}, detail)];
+  const row = make("li", {}, make("label", {}, radio, ...words));
+  return row;
+}
+
+/** Have a file written, hand it to the browser, and return where the app has saved it.
+ * @param {string} path @param {object} options */
+async function download(path, options) {
+  const response = await request("POST", path, options);
+  const [name, saved] = ["X-File-Name", "X-Saved-As"].map((header) =>
+    decodeURIComponent(response.headers.get(header) ?? ""),
+  );
+  const href = URL.createObjectURL(await response.blob());
+  make("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  return saved;
 }

@@ -1,5 +1,11 @@
 // Labelling a note or a range of bars.
 import { button, byId, control } from "../../../player/static/dom.js";
+import { chosenBars } from "../../../player/static/sound/hear-all.js";
+
+/** Return the range that holds some bars, as a user would type it. @param {ScoreData} score @param {number[]} bars */
+export function barRange(score, bars) {
+  return [...new Set([Math.min(...bars), Math.max(...bars)].map((bar) => score.bars[bar].label))].join("-");
+}
 
 /** @param {import("../work.js").Work} work @param {import("../../../player/static/player.js").Player} player */
 export function bindLabels(work, player) {
@@ -7,12 +13,8 @@ export function bindLabels(work, player) {
 
   // Unless bars are typed, those of the loop are meant, or else the bar that is selected or heard.
   const suggest = () => {
-    const { take, loop, selection, score } = player;
-    const here = selection && selection.played === undefined ? selection.bar : take.bars[player.bar].bar;
-    const meant = loop ? take.bars.slice(loop[0], loop[1] + 1).map(({ bar }) => bar) : [here];
-    bars.placeholder = [...new Set([Math.min(...meant), Math.max(...meant)].map((bar) => score.bars[bar].label))].join(
-      "-",
-    );
+    const { selection, score } = player;
+    bars.placeholder = barRange(score, chosenBars(player));
     control("label-note").disabled = selection?.note === undefined;
   };
   for (const name of ["bar", "loop", "select"]) player.addEventListener(name, suggest);

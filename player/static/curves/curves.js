@@ -1,100 +1,128 @@
-// The whole take at a glance: its tempo and loudness, and those of the other takes at the same places in the music.
-import { clamp, colour, freshPen, redrawing, takeColour } from "../dom.js";
-import { drawSpans } from "../timeline/drawing.js";
+// The tempo and loudness of every take that is shown, at the times at which the sounding take has the same beats.
+import { byId, control, freshPen, redrawing } from "../dom.js";
+import { drawSpans, timeToX } from "../timeline/drawing.js";
+import { Gestures } from "../timeline/gestures.js";
+import { axisWidth, BAR_AXIS, drawBarAxis, drawLane } from "./plot.js";
+import { Readout } from "./readout.js";
 
-/** @typedef {[number, number][]} Points seconds and values; NaN breaks the line */
+/** @typedef {import("../takes/rendition.js").Rendition} Rendition */
+/** @typedef {{ rendition: Rendition, beats: (PlayedBeat | undefined)[] }} Curve its beat for each of the sounding take's */
+
+/** @type {import("./plot.js").Lane[]} */
+const LANES = [
+  { key: "tempo", name: "Tempo", unit: "♩/min", leastRange: 12 },
+  { key: "loudness", name: "Loudness", unit: "dB", leastRange: 4 },
+];
 
 export class Curves {
   #player;
   #canvas;
+  /** @type {Curve[]} */
+  #curves = [];
+  #lanes = LANES;
   #width = 0;
 
-  /** @param {HTMLElement} root @param {import("../player.js").Player} player */
-  constructor(root, player) {
+  /** @param {import("../player.js").Player} player */
+  constructor(player) {
+    const [root, readout] = [byId("plot"), new Readout(player)];
     this.#player = player;
     this.#canvas = /** @type {HTMLCanvasElement} */ (root.querySelector("canvas"));
-    const [cursor, frame] = /** @type {HTMLElement[]} */ (
-      [".cursor", ".frame"].map((name) => root.querySelector(name))
-    );
-    const overlay = () => {
-      const [scale, { start, span }] = [this.#width / player.take.data.duration, player.timeline.view];
-      cursor.style.transform = `translateX(${scale * player.transport.now}px)`;
-      Object.assign(frame.style, { left: `${scale * start}px`, width: `${scale * span}px` });
+    const redraw = redrawing(root, () => this.#draw());
+    const pair = () => {
+      this.#curves = player.renditions.filter((each) => player.isShown(each)).map((each) => this.#curveOf(each));
+      const has = (/** @type {"tempo" | "loudness"} */ key) =>
+        this.#curves.some(({ beats }) => beats.some((beat) => beat?.[key] !== undefined));
+      this.#lanes = LANES.filter(({ key }) => has(key));
+      readout.list(this.#curves, this.#lanes);
+      redraw();
     };
-    const redraw = redrawing(root, () => {
-      this.#draw();
-      overlay();
+    for (const name of ["rendition", "shown"]) player.addEventListener(name, pair);
+    player.addEventListener("loop", redraw);
+    player.addEventListener("time", () => this.#placeCursor());
+    player.addEventListener("scroll", () => (control("zoom-curves").checked ? redraw() : this.#placeCursor()));
+    control("zoom-curves").addEventListener("change", redraw);
+    new Gestures(this.#canvas, {
+      tap: ({ x }) => player.seek(this.#timeAt(x)),
+      drag: (press) => this.#startLoop(this.#timeAt(press.x)),
+      pinch: (factor) => player.timeline.zoom(factor),
     });
-    for (const name of ["take", "loop"]) player.addEventListener(name, redraw);
-    for (const name of ["time", "scroll"]) player.addEventListener(name, overlay);
-    this.#canvas.addEventListener("pointerdown", (down) => {
-      const time = (/** @type {PointerEvent} */ event) => (player.take.data.duration * event.offsetX) / this.#width;
-      const from = time(down);
-      this.#canvas.setPointerCapture(down.pointerId);
-      this.#canvas.onpointerup = (up) => {
-        if (Math.abs(up.clientX - down.clientX) < 5) player.seek(from);
-        else player.setLoop([player.take.barAt(from), player.take.barAt(time(up))]);
-      };
+  }
+
+  /** The stretch that is shown, on a canvas whose left edge is the axis of values. @returns {Viewport} */
+  #view() {
+    const { take, timeline } = this.#player;
+    const { start, span } = control("zoom-curves").checked ? timeline.view : { start: 0, span: take.data.duration };
+    return {
+      start,
+      span,
+      width: this.#width - axisWidth(this.#canvas),
+      waveTop: 0,
+      pitchTop: 0,
+      height: 0,
+      low: 0,
+      high: 1,
+    };
+  }
+
+  /** @param {number} x */
+  #timeAt(x) {
+    const { start, span, width } = this.#view();
+    return start + (Math.max(x - axisWidth(this.#canvas), 0) * span) / width;
+  }
+
+  /** @param {number} from @returns {import("../timeline/gestures.js").Drag} */
+  #startLoop(from) {
+    const [player, { take, loop }] = [this.#player, this.#player];
+    return {
+      move: (x) => player.setLoop([take.barAt(from), take.barAt(this.#timeAt(x))]),
+      cancel: () => player.setLoop(loop),
+    };
+  }
+
+  /** @param {Rendition} rendition @returns {Curve} */
+  #curveOf(rendition) {
+    const { take, renditions } = this.#player;
+    /** @type {(number | undefined)[]} the rendition's playing of each of the sounding take's bars */
+    const playings = [];
+    for (const own of renditions.filter((each) => each.take === take)) {
+      for (let played = own.first; played <= own.last; played++) playings[played] = rendition.find(own.barPass(played));
+    }
+    const beats = take.data.beats.map(({ played, number }) => {
+      return rendition.take.beatsOfBar(playings[played] ?? -1).find((beat) => beat.number === number);
     });
+    return { rendition, beats };
   }
 
   #draw() {
-    const { take, takes, transport } = this.#player;
-    const [width, height] = [this.#canvas.clientWidth, this.#canvas.clientHeight];
-    const pen = freshPen(this.#canvas);
-    this.#width = width;
-    const whole = { start: 0, span: take.data.duration, width, height, waveTop: 0, pitchTop: height, low: 0, high: 1 };
-    drawSpans(pen, whole, take, transport.loop);
-    const heard = takes.some((each) => each.data.beats.some((beat) => beat.loudness !== undefined));
-    const split = heard ? Math.round(height * 0.56) : height;
-    const tempi = takes.map((each) => this.#points(each, (beat) => Math.log(beat.tempo)));
-    this.#drawLane(pen, tempi, [0, split], 0.15, (low, high) => {
-      return `Tempo ${Math.round(Math.exp(low))}–${Math.round(Math.exp(high))}`;
-    });
-    if (!heard) return;
-    pen.fillStyle = colour("line");
-    pen.fillRect(0, split, width, 1);
-    const levels = takes.map((each) => this.#points(each, (beat) => beat.loudness ?? Number.NaN));
-    this.#drawLane(pen, levels, [split, height], 4, (low, high) => `Loudness, over ${Math.round(high - low)} dB`);
-  }
-
-  /** A take's values, at the times at which the take being heard has those beats.
-   * @param {import("../take.js").Take} other @param {(beat: PlayedBeat) => number} value @returns {Points} */
-  #points(other, value) {
-    const { take } = this.#player;
-    const beats = new Map(other.data.beats.map((beat) => [`${beat.played} ${beat.number}`, beat]));
-    return take.data.beats.map((beat) => {
-      const same = other === take ? beat : beats.get(`${other.counterpart(take.bars[beat.played])} ${beat.number}`);
-      return [beat.start, same ? value(same) : Number.NaN];
-    });
-  }
-
-  /** @param {CanvasRenderingContext2D} pen @param {Points[]} curves @param {[number, number]} edges
-   * @param {number} least the smallest range to spread over the lane @param {(low: number, high: number) => string} name */
-  #drawLane(pen, curves, [top, bottom], least, name) {
-    const { take, takes } = this.#player;
-    const values = Float64Array.from(curves.flat(), ([, value]) => value).filter(Number.isFinite);
-    if (!values.sort().length) return;
-    // A few wild beats must not flatten the rest.
-    const [low, high] = [0.02, 0.98].map((share) => values[Math.floor(share * values.length)]);
-    const range = 1.35 * Math.max(high - low, least);
-    const y = (/** @type {number} */ value) =>
-      clamp((top + bottom) / 2 - ((value - (low + high) / 2) / range) * (bottom - top), top + 1, bottom - 1);
-    const current = takes.indexOf(take);
-    for (const index of [...takes.keys()].filter((each) => each !== current).concat(current)) {
-      pen.beginPath();
-      let joined = false;
-      for (const [seconds, value] of curves[index]) {
-        if (Number.isFinite(value))
-          pen[joined ? "lineTo" : "moveTo"]((this.#width * seconds) / take.data.duration, y(value));
-        joined = Number.isFinite(value);
-      }
-      const weight = index === current ? { lineWidth: 1.7, globalAlpha: 1 } : { lineWidth: 1.1, globalAlpha: 0.75 };
-      Object.assign(pen, { strokeStyle: takeColour(index), lineJoin: "round", ...weight }).stroke();
+    const { take, transport, rendition } = this.#player;
+    this.#width = this.#canvas.clientWidth;
+    if (!this.#width) return;
+    const [pen, height] = [freshPen(this.#canvas), this.#canvas.clientHeight - BAR_AXIS];
+    const view = { ...this.#view(), height };
+    pen.translate(axisWidth(this.#canvas), 0);
+    pen.save();
+    pen.translate(0, height);
+    drawSpans(pen, { ...view, height: BAR_AXIS, pitchTop: BAR_AXIS }, take, null); // doubts tint only the bar numbers
+    pen.restore();
+    drawSpans(pen, view, take, transport.loop);
+    drawBarAxis(pen, view, take);
+    const soundingLast = [...this.#curves].sort(
+      (a, b) => Number(a.rendition === rendition) - Number(b.rendition === rendition),
+    );
+    for (const [index, lane] of this.#lanes.entries()) {
+      const [top, bottom] = [index, index + 1].map((edge) => Math.round((edge * height) / this.#lanes.length));
+      drawLane(pen, { ...view, pitchTop: top, height: bottom }, lane, take, soundingLast);
     }
-    Object.assign(pen, { fillStyle: colour("chrome"), globalAlpha: 0.85 });
-    pen.fillRect(4, top + 4, pen.measureText(name(low, high)).width + 8, 14);
-    Object.assign(pen, { fillStyle: colour("quiet"), globalAlpha: 1 });
-    pen.fillText(name(low, high), 8, top + 15);
+    this.#placeCursor();
+  }
+
+  #placeCursor() {
+    const [{ transport, timeline }, view] = [this.#player, this.#view()];
+    const [cursor, frame] = /** @type {NodeListOf<HTMLElement>} */ (byId("plot").querySelectorAll(".cursor, .frame"));
+    const x = timeToX(view, transport.now);
+    cursor.style.transform = `translateX(${x < 0 ? -9 : axisWidth(this.#canvas) + x}px)`;
+    frame.hidden = view.span === timeline.view.span;
+    frame.style.left = `${axisWidth(this.#canvas) + timeToX(view, timeline.view.start)}px`;
+    frame.style.width = `${(view.width * timeline.view.span) / view.span}px`;
   }
 }

@@ -1,6 +1,10 @@
-// The lists beside the score: where to listen, the order of bars, the selected note, labels, and facts of the take.
-import { button, byId, clock, make, refill, setText } from "../dom.js";
-import { isLeftOut, pitchName } from "../take.js";
+// The panel beside the score. Its tabs hold the alignment, the playing and the labels; what is selected stays in sight.
+import { button, byId, make, refill, setText } from "../dom.js";
+import { bindKeys } from "../keys.js";
+import { bindSelection } from "./selection.js";
+import { StepList } from "./step-list.js";
+
+const ROOM_FOR_PANEL = "(min-width: 700px) and (min-height: 500px)"; // a phone starts without it
 
 export class Panel {
   /** @type {(doubt: Doubt) => HTMLElement[]} the app's own controls for an entry */
@@ -8,84 +12,86 @@ export class Panel {
   /** @type {(label: Label, index: number) => HTMLElement[]} */
   labelControls = () => [];
   #player;
+  #tab = "alignment";
 
   /** @param {import("../player.js").Player} player */
   constructor(player) {
     this.#player = player;
+    this.doubts = new StepList(player, "doubts", "Worth a listen", () => this.showTab("alignment"));
+    this.findings = new StepList(player, "findings", "Finding", () => this.showTab("playing"));
+    bindSelection(player);
+    bindKeys({
+      d: () => this.doubts.step(1),
+      "shift+d": () => this.doubts.step(-1),
+      f: () => this.findings.step(1),
+      "shift+f": () => this.findings.step(-1),
+    });
     player.addEventListener("take", () => this.#listTake());
-    player.addEventListener("select", () => this.#describeSelection());
-    for (const name of ["take", "bar"]) player.addEventListener(name, () => this.#showPlace());
-    byId("next-doubt").onclick = () => this.stepDoubt(1);
-    byId("previous-doubt").onclick = () => this.stepDoubt(-1);
+    player.addEventListener("bar", () => this.#showPassage());
+    for (const tab of this.#tabs()) tab.onclick = () => this.showTab(tab.name);
+    byId("details").onclick = () => this.show(Boolean(byId("panel").hidden));
+    this.show(matchMedia(ROOM_FOR_PANEL).matches);
+    this.showTab(this.#tab);
+    player.keepSetting("tab", () => this.#tab, this.showTab.bind(this));
+    player.keepSetting("panel", () => !byId("panel").hidden, this.show.bind(this));
   }
 
-  /** @param {1 | -1} step */
-  stepDoubt(step) {
-    const { take, bar } = this.#player;
-    const doubts = step > 0 ? take.data.doubts : [...take.data.doubts].reverse();
-    const doubt = doubts.find(({ first }) => step * (first - bar) > 0) ?? doubts[0];
-    if (doubt) this.#player.goTo(take.barLine(doubt.first));
+  /** @param {boolean} shown */
+  show(shown) {
+    byId("panel").hidden = !shown;
+    byId("details").setAttribute("aria-pressed", String(shown));
+    this.#player.tell("settle");
+  }
+
+  /** @param {string} name */
+  showTab(name) {
+    this.#tab = name;
+    for (const tab of this.#tabs()) {
+      tab.setAttribute("aria-selected", String(tab.name === name));
+      byId(`${tab.name}-page`).hidden = tab.name !== name;
+    }
+    this.#player.tell("settle");
+  }
+
+  /** Go to the start of a label, or to the first of its bars that this take plays. @param {Label} label */
+  goToLabel({ first, last, note }) {
+    const [player, { take, score }] = [this.#player, this.#player];
+    const bars = score.bars.map(({ quarter }, bar) => ({ bar, quarter })).slice(first, last + 1);
+    const place = bars.find(({ bar }) => take.playingsOfBar(bar).length) ?? bars[0];
+    player.goTo(player.nearestPlaying(note === undefined ? place : take.noteMark({ note })));
+  }
+
+  #tabs() {
+    return [...byId("tabs").querySelectorAll("button")];
   }
 
   #listTake() {
     const [player, { take }] = [this.#player, this.#player];
-    const { doubts, passages, labels, facts } = take.data;
-    const link = (/** @type {Span} */ span, text = span.words) =>
-      button(text, () => player.goTo(take.barLine(span.first)), { className: "link" });
-    const doubtRow = (/** @type {Doubt} */ doubt) => {
-      const time = make("time", {}, clock(take.bars[doubt.first].start));
-      const other = doubt.other ? [make("p", {}, `Might be ${doubt.other}. `, ...this.doubtControls(doubt))] : [];
-      return make("li", {}, link(doubt), time, ...other);
+    const { doubts, findings, passages, labels, facts } = take.data;
+    this.doubts.fill(doubts, (doubt) =>
+      doubt.other ? [`Might be ${doubt.other}. `, ...this.doubtControls(doubt)] : [],
+    );
+    this.findings.fill(findings, (finding) => [finding.text]);
+    const passageRow = (/** @type {Span} */ { first, words }) => {
+      const go = button(words, () => player.goTo(take.barLine(first)));
+      return make("li", {}, go);
     };
     const labelRow = (/** @type {Label} */ label, /** @type {number} */ index) => {
-      const go = () => (label.note === undefined ? player.goToBar(label.first) : player.goToNote(label.note));
-      const where = make("span", { className: "quiet" }, label.words);
-      return make("li", {}, button(label.text, go, { className: "link" }), where, ...this.labelControls(label, index));
+      const go = button(label.text, () => this.goToLabel(label), { className: "link" });
+      return make("li", {}, go, make("span", { className: "quiet" }, label.words), ...this.labelControls(label, index));
     };
-    refill(byId("doubts"), ...doubts.map(doubtRow));
-    byId("no-doubts").hidden = doubts.length > 0;
-    byId("doubt-steps").hidden = doubts.length === 0;
-    refill(byId("passages"), ...passages.map((passage) => make("li", {}, link(passage))));
+    refill(byId("passages"), ...passages.map(passageRow));
     refill(byId("labels"), ...labels.map(labelRow));
     refill(byId("facts"), ...facts.map((fact) => make("li", {}, fact)));
+    for (const [index, { length }] of [doubts, findings, labels].entries()) {
+      setText(/** @type {HTMLElement} */ (this.#tabs()[index].lastElementChild), length ? String(length) : "");
+    }
   }
 
-  #showPlace() {
+  #showPassage() {
     const { take, bar } = this.#player;
-    for (const name of /** @type {const} */ (["doubts", "passages"])) {
-      for (const [index, { first, last }] of take.data[name].entries()) {
-        byId(name).children[index]?.classList.toggle("here", first <= bar && bar <= last);
-      }
+    for (const [index, row] of [...byId("passages").children].entries()) {
+      row.classList.toggle("here", index === take.bars[bar].passage);
     }
-  }
-
-  #describeSelection() {
-    const { take, selection, score } = this.#player;
-    setText(byId("selection"), selection ? take.describe(selection) : "Click a note, or a line in the recording.");
-    const note = selection && take.noteAt(selection);
-    /** @type {[string, string | false | undefined][]} */
-    const rows = [];
-    if (selection) {
-      const start = take.timeOf(selection);
-      rows.push(["Starts", Number.isNaN(start) ? "not played in this take" : clock(start, 2)]);
-    }
-    if (note) {
-      const { heard, velocity, loudness, cents, vibratoRate, vibratoWidth = 0 } = note;
-      const written = score.notes[note.note];
-      rows.push(
-        ["Lasts", `${(note.end - note.start).toFixed(2)} s`],
-        ["Part", score.parts.length > 1 && score.parts[written.part]],
-        ["Sounds as", note.pitch !== written.pitch && pitchName(note.pitch)],
-        ["Heard", heard !== undefined && `${Math.round(100 * heard)}%${isLeftOut(note) ? ", likely left out" : ""}`],
-        ["Velocity", velocity?.toString()],
-        ["Loudness", loudness !== undefined && `${loudness.toFixed(1)} dB`],
-        ["Intonation", cents !== undefined && `${cents >= 0.5 ? "+" : ""}${Math.round(cents)} cents`],
-        ["Vibrato", vibratoRate !== undefined && `${vibratoRate.toFixed(1)} Hz, ±${Math.round(vibratoWidth)} cents`],
-      );
-    }
-    refill(
-      byId("measures"),
-      ...rows.flatMap(([name, text]) => (text ? [make("dt", {}, name), make("dd", {}, text)] : [])),
-    );
   }
 }

@@ -1,103 +1,99 @@
-// The engraved score: it lights notes, marks bars, scrolls and reports clicks. It knows nothing of time or sound.
-import { toBlob } from "../dom.js";
-
-const SVG = "http://www.w3.org/2000/svg";
-const MARGIN = 250; // of a bar's shade, above and below its staves; in Verovio's units
-
-/** @typedef {{ bar: string, note?: string, text: string }} Caption */
+// The score on screen: it lights notes, marks bars, scrolls and reports clicks. It knows nothing of time or sound.
+//
+// It shows any strips whose bars are `g.measure` and whose notes are `g.note` with a `.notehead`, each named by its
+// `data-id`. An engraving and printed pages both come in that form. With no strips, every method does nothing.
+import { button, svgElement } from "../dom.js";
+import { writeCaptions } from "./captions.js";
+import { Scrolling } from "./scrolling.js";
+import { Strips, scoreId } from "./strips.js";
 
 export class ScoreView {
   #root;
-  /** @type {Map<string, SVGGraphicsElement>} the notes and bars that are drawn just now */
-  #elements = new Map();
-  /** @type {Map<string, HTMLElement>} the strip of each bar */
-  #strips = new Map();
+  #strips;
+  #scrolling;
   /** @type {Map<string, Set<string>>} the ids that have each class */
   #marks = new Map();
   /** @type {Map<string, string>} */
   #tints = new Map();
   /** @type {Caption[]} */
   #captions = [];
-  /** @type {Element | null} */
-  #system = null;
-  /** @type {string | null} a bar to go to, once its strip is drawn */
-  #awaited = null;
-  /** @type {Set<Element>} */
-  #near = new Set();
-  #observer;
-  #pass = 1;
+  #current = "";
+  #verse = 1;
 
   /** @param {HTMLElement} root */
   constructor(root) {
     this.#root = root;
-    const notice = (/** @type {IntersectionObserverEntry[]} */ entries) => {
-      for (const { target, isIntersecting } of entries) {
-        if (isIntersecting) this.#unpack(/** @type {HTMLElement} */ (target));
-        else this.#empty(target);
-      }
-    };
-    this.#observer = new IntersectionObserver(notice, { root, rootMargin: "150% 0px" });
-    this.#registerStrips();
+    const back = button("Back to the music", () => this.follow(this.#current, true), { id: "back", hidden: true });
+    root.after(back);
+    this.#strips = new Strips(root, (strip, elements) => this.#dress(strip, elements));
+    this.#scrolling = new Scrolling(root, this.#strips, (away) => back.toggleAttribute("hidden", !away));
+    this.#strips.read();
+    new ResizeObserver(() => this.caption(this.#captions)).observe(root);
   }
 
-  /** Show another engraving of the same score, with the same bar in view. @param {string} html from engraving.py */
+  /** Show another engraving of the same score, at the same place. @param {string} html from engraving.py */
   replace(html) {
-    const top = this.#root.getBoundingClientRect().top;
-    const first = [...this.#strips].find(([, strip]) => strip.getBoundingClientRect().bottom > top + 40);
-    const scrolled = this.#root.scrollTop > 0;
-    this.#observer.disconnect();
-    this.#root.innerHTML = html;
-    this.#registerStrips();
-    if (first && scrolled) this.#strips.get(first[0])?.scrollIntoView();
+    const swap = () => {
+      this.#root.innerHTML = html;
+      this.#strips.read();
+      this.#writeCaptions(this.#strips.all);
+    };
+    this.#scrolling.hold(swap, true);
+  }
+
+  /** Scale the strips, at the same place. @param {number} scale 1 for the width of the window */
+  setScale(scale) {
+    const resize = () => {
+      this.#root.style.setProperty("--scale", String(scale));
+      this.#writeCaptions(this.#strips.all);
+    };
+    this.#scrolling.hold(resize, true);
   }
 
   /** Give a class to exactly these notes or bars. @param {string} name @param {Iterable<string>} ids */
   mark(name, ids) {
     const [before, now] = [this.#marks.get(name) ?? new Set(), new Set(ids)];
-    for (const id of before) if (!now.has(id)) this.#elements.get(id)?.classList.remove(name);
-    for (const id of now) if (!before.has(id)) this.#elements.get(id)?.classList.add(name);
+    for (const id of before) if (!now.has(id)) setMark(this.#strips.elements.get(id), name, false);
+    for (const id of now) if (!before.has(id)) setMark(this.#strips.elements.get(id), name, true);
     this.#marks.set(name, now);
   }
 
-  /** Light these notes, and of their verses the one that is sung on this pass. @param {string[]} ids @param {number} pass */
-  sound(ids, pass) {
-    const before = pass === this.#pass ? this.#marks.get("sounding") : null;
-    this.#pass = pass;
+  /** Light these notes, and of their verses the one that is sung. @param {string[]} ids @param {number} verse */
+  sound(ids, verse) {
+    const before = verse === this.#verse ? this.#marks.get("sounding") : null;
+    this.#verse = verse;
     for (const id of ids) {
-      const note = this.#elements.get(id);
-      if (note && !before?.has(id)) chooseVerse(note, pass);
+      const note = this.#strips.elements.get(id);
+      if (note && !before?.has(id)) chooseVerse(note, verse);
     }
     this.mark("sounding", ids);
   }
 
   /** @param {Map<string, string>} tints a colour for each of some notes */
   tint(tints) {
-    for (const id of this.#tints.keys()) this.#elements.get(id)?.style.removeProperty("--tint");
-    for (const [id, tint] of tints) this.#elements.get(id)?.style.setProperty("--tint", tint);
+    const { elements } = this.#strips;
+    for (const id of this.#tints.keys()) if (!tints.has(id)) elements.get(id)?.style.removeProperty("--tint");
+    for (const [id, tint] of tints)
+      if (tint !== this.#tints.get(id)) elements.get(id)?.style.setProperty("--tint", tint);
     this.#tints = tints;
   }
 
   /** @param {Caption[]} captions */
   caption(captions) {
+    if (!captions.length && !this.#captions.length) return;
     this.#captions = captions;
-    this.#writeCaptions();
+    this.#scrolling.hold(() => this.#writeCaptions(this.#strips.all));
   }
 
-  /** Bring a bar into view when the music reaches another system, so that in between the reader may look around.
-   * @param {string} id */
-  follow(id, always = false) {
-    const measure = this.#elements.get(id);
-    const system = measure?.closest(".system");
-    this.#awaited = system ? null : id;
-    if (!measure || !system) return this.#strips.get(id)?.scrollIntoView();
-    const [view, bar] = [this.#root.getBoundingClientRect(), measure.getBoundingClientRect()];
-    if (bar.left < view.left || bar.right > view.right) this.#root.scrollLeft += bar.left - view.left - 40; // enlarged
-    if (system === this.#system && !always) return;
-    this.#system = system;
-    const box = system.getBoundingClientRect();
-    if (box.top >= view.top && box.bottom + box.height / 2 <= view.bottom) return;
-    const distance = box.top - view.top - Math.max(0, Math.min(view.height / 8, (view.height - box.height) / 2));
-    this.#root.scrollBy({ top: distance, behavior: Math.abs(distance) < view.height ? "smooth" : "instant" });
+  /** Keep the bar that sounds in sight. @param {string} id @param {boolean} now even if the reader has scrolled away */
+  follow(id, now = false) {
+    this.#current = id;
+    this.#scrolling.follow(id, now);
+  }
+
+  /** Show a bar that does not sound. @param {string} id */
+  lookAt(id) {
+    this.#scrolling.lookAt(id);
   }
 
   /** Call back with the ids of a clicked bar and of its notes, the nearest first.
@@ -106,99 +102,51 @@ export class ScoreView {
     this.#root.addEventListener("click", (event) => {
       const target = /** @type {Element} */ (event.target);
       const [measure, hit] = [target.closest("g.measure"), target.closest("g.note")];
+      this.#root.blur(); // or the next key would draw a focus ring around the whole score
       if (!measure) return;
       const notes = [...measure.querySelectorAll("g.note")].map((note) => {
         const box = (note.querySelector(".notehead") ?? note).getBoundingClientRect();
         const distance = Math.hypot(box.x + box.width / 2 - event.clientX, box.y + box.height / 2 - event.clientY);
         return { id: scoreId(note), distance: distance / (note === hit ? 2 : 1) };
       });
-      notes.sort((one, other) => one.distance - other.distance);
-      this.#system = measure.closest(".system"); // the page must not move under the pointer
-      callback(
-        scoreId(measure),
-        notes.map((note) => note.id),
-        event,
-      );
+      const nearest = notes.sort((one, other) => one.distance - other.distance).map((note) => note.id);
+      this.#scrolling.pinned = true;
+      callback(scoreId(measure), nearest, event);
+      this.#scrolling.pinned = false;
     });
   }
 
-  #registerStrips() {
-    for (const held of [this.#elements, this.#strips, this.#near]) held.clear();
-    for (const strip of /** @type {NodeListOf<HTMLElement>} */ (this.#root.querySelectorAll(".strip"))) {
-      for (const id of JSON.parse(strip.dataset.bars ?? "[]")) this.#strips.set(id, strip);
-      if (strip.dataset.packed) this.#observer.observe(strip);
-      else this.#register(strip);
-    }
-    this.#writeCaptions();
-  }
-
-  // The later strips of a long work are drawn only while they are near the window.
-  /** @param {HTMLElement} strip */
-  async #unpack(strip) {
-    this.#near.add(strip);
-    const packed = toBlob(strip.dataset.packed ?? "").stream();
-    const svg = await new Response(packed.pipeThrough(new DecompressionStream("deflate"))).text();
-    if (!this.#near.has(strip) || strip.firstChild) return;
-    strip.innerHTML = svg;
-    this.#register(strip);
-    this.#writeCaptions();
-    if (this.#awaited && this.#elements.has(this.#awaited)) this.follow(this.#awaited);
-  }
-
-  /** @param {Element} strip */
-  #empty(strip) {
-    this.#near.delete(strip);
-    for (const element of strip.querySelectorAll("g.note, g.measure")) this.#elements.delete(scoreId(element));
-    strip.replaceChildren();
-  }
-
-  /** @param {Element} strip */
-  #register(strip) {
-    for (const element of /** @type {NodeListOf<SVGGraphicsElement>} */ (strip.querySelectorAll("g.note, g.measure"))) {
+  /** Give a strip that has just been drawn its marks. @param {HTMLElement} strip @param {SVGGraphicsElement[]} elements */
+  #dress(strip, elements) {
+    for (const element of elements) {
       const id = scoreId(element);
-      this.#elements.set(id, element);
-      if (id && !document.getElementById(id)) element.id = id; // the page's own ids come first
-      for (const [name, ids] of this.#marks) if (ids.has(id)) element.classList.add(name);
+      for (const [name, ids] of this.#marks) if (ids.has(id)) setMark(element, name, true);
       if (this.#tints.has(id)) element.style.setProperty("--tint", this.#tints.get(id) ?? "");
-      if (element.classList.contains("measure")) addShade(element);
     }
+    if (strip.dataset.packed && this.#captions.length) this.#scrolling.hold(() => this.#writeCaptions([strip]));
   }
 
-  #writeCaptions() {
-    for (const old of this.#root.querySelectorAll("text.caption")) old.remove();
-    for (const { bar, note, text } of this.#captions) {
-      const measure = this.#elements.get(bar);
-      const shade = /** @type {SVGRectElement | null | undefined} */ (measure?.querySelector(".shade"));
-      if (!measure || !shade) continue;
-      const x = (note && this.#elements.get(note)?.getBBox().x) || shade.x.baseVal.value + 60;
-      const row = measure.querySelectorAll("text.caption").length;
-      const caption = svgElement("text", { class: "caption", x, y: shade.y.baseVal.value - 130 + 330 * row });
-      caption.textContent = text;
-      measure.append(caption);
+  /** @param {HTMLElement[]} strips */
+  #writeCaptions(strips) {
+    const { ofBar, elements } = this.#strips;
+    for (const strip of strips) {
+      const own = strip.firstChild ? this.#captions.filter(({ bar }) => ofBar.get(bar) === strip) : [];
+      writeCaptions(strip, own, elements);
     }
   }
 }
 
-/** @param {Element} element */
-const scoreId = (element) => element.getAttribute("data-id") ?? "";
-
-/** @param {string} tag @param {Record<string, string | number>} attributes */
-function svgElement(tag, attributes) {
-  const element = document.createElementNS(SVG, tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
-  return element;
-}
-
-/** Add a box behind a bar. Its size comes from the staff lines, since getBBox would lay out every strip.
- * @param {Element} measure */
-function addShade(measure) {
-  const lines = [...measure.querySelectorAll(":scope > .staff > path")];
-  const points = lines.flatMap((line) => line.getAttribute("d")?.match(/-?[\d.]+/g) ?? []).map(Number);
-  if (!points.length) return;
-  const [xs, ys] = [0, 1].map((axis) => points.filter((_, index) => index % 2 === axis));
-  const [x, y] = [Math.min(...xs), Math.min(...ys) - MARGIN];
-  const size = { width: Math.max(...xs) - x, height: Math.max(...ys) + MARGIN - y };
-  measure.prepend(svgElement("rect", { class: "shade", x, y, ...size }));
+/** The selected note gets a ring as a shape of its own: only Chromium draws a CSS outline in SVG correctly.
+ * @param {Element | undefined} element @param {string} name @param {boolean} on */
+function setMark(element, name, on) {
+  element?.classList.toggle(name, on);
+  if (name !== "selected") return;
+  element?.querySelector(".ring")?.remove();
+  const head = element?.querySelector(".notehead");
+  if (!on || !(head instanceof SVGGraphicsElement)) return;
+  const { x, y, width, height } = head.getBBox();
+  const circle = { cx: x + width / 2, cy: y + height / 2, r: width / 2 + 0.45 * height };
+  head.after(svgElement("circle", { class: "ring", ...circle }));
 }
 
 /** The verses of a bar take turns. A refrain has only one, which is sung on every pass.

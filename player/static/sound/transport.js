@@ -1,9 +1,13 @@
 // Playing a recording: seeking, looping and slowing down.
 import { clamp } from "../dom.js";
 
+const SAME_TIME = 0.005; // seconds
+
 export class Transport {
   /** @type {[number, number] | null} seconds */
   loop = null;
+  /** @type {(() => void) | null} called at the loop's end, in place of returning to its start */
+  onLoopEnd = null;
   #duration = 0;
   #frame = 0;
   #onTime;
@@ -16,6 +20,7 @@ export class Transport {
     for (const name of ["play", "pause", "seeked", "timeupdate"]) audio.addEventListener(name, () => this.#tick());
     audio.addEventListener("ended", () => {
       if (!this.loop) return;
+      if (this.onLoopEnd) return this.onLoopEnd();
       this.seek(this.loop[0]);
       this.play();
     });
@@ -30,7 +35,7 @@ export class Transport {
   }
 
   /** @param {number} speed */
-  set speed(speed) {
+  setSpeed(speed) {
     this.audio.defaultPlaybackRate = speed; // which another recording starts with
     this.audio.playbackRate = speed;
   }
@@ -38,7 +43,10 @@ export class Transport {
   /** Continue in another recording, from a time in it. @param {string} address @param {number} duration @param {number} at */
   load(address, duration, at) {
     this.#duration = duration;
-    if (this.audio.getAttribute("src") === address) return;
+    if (this.audio.getAttribute("src") === address) {
+      if (Math.abs(at - this.now) > SAME_TIME) this.audio.currentTime = at;
+      return;
+    }
     const playing = this.playing;
     this.audio.src = address;
     this.audio.currentTime = at;
@@ -69,7 +77,10 @@ export class Transport {
 
   #tick() {
     cancelAnimationFrame(this.#frame);
-    if (this.loop && this.playing && this.now >= this.loop[1]) this.audio.currentTime = this.loop[0];
+    if (this.loop && this.playing && this.now >= this.loop[1]) {
+      if (this.onLoopEnd) this.onLoopEnd();
+      else this.audio.currentTime = this.loop[0];
+    }
     this.#onTime();
     if (this.playing) this.#frame = requestAnimationFrame(() => this.#tick());
   }

@@ -1,10 +1,11 @@
 // What the timeline shows of a take, for the stretch that is on screen.
 import { clamp, clock, colour } from "../dom.js";
-import { isLeftOut, isSameMark, lastStarted, startingIn } from "../take.js";
+import { isSameMark, lastStarted, startingIn } from "../take.js";
 
 /** @typedef {import("../take.js").Take} Take */
-/** @typedef {{ mark: Mark, x: number, y?: number, width?: number }} Handle what can be taken hold of; a note has a box */
+/** @typedef {{ mark: Mark, x: number, y?: number, width?: number }} Handle a mark that can be clicked; a note has a box */
 
+export const RULER = 30; // pixels high
 const NUMBER_ROOM = 30; // pixels between two bar numbers
 const LINE_ROOM = 7; // and between two lines
 
@@ -15,6 +16,9 @@ export const timeToX = (view, seconds) => ((seconds - view.start) * view.width) 
 export function pitchToY(view, pitch) {
   return view.height - ((pitch - view.low) * (view.height - view.pitchTop)) / (view.high - view.low);
 }
+
+/** @param {Viewport} view @param {Take} take @param {SoundedNote & { cents?: number }} note */
+const noteToY = (view, take, note) => pitchToY(view, note.pitch + (take.data.cents + (note.cents ?? 0)) / 100);
 
 /** Tint what is doubtful, looped, or not this music.
  * @param {CanvasRenderingContext2D} pen @param {Viewport} view @param {Take} take @param {[number, number] | null} loop */
@@ -39,9 +43,9 @@ export function drawLines(pen, view, take) {
   for (const beat of beats.length * LINE_ROOM < view.width ? beats : []) {
     if (beat.quarter === take.bars[beat.played].quarters[0]) continue;
     const x = Math.round(timeToX(view, beat.start));
-    pen.fillRect(x, view.waveTop - 6, 1, 6);
+    pen.fillRect(x, RULER - 8, 1, 8);
     pen.globalAlpha = 0.3;
-    pen.fillRect(x, view.waveTop, 1, view.height);
+    pen.fillRect(x, RULER, 1, view.height);
     pen.globalAlpha = 1;
     handles.push({ mark: take.beatMark(beat), x });
   }
@@ -51,14 +55,14 @@ export function drawLines(pen, view, take) {
   let free = -Infinity;
   for (let played = first; played <= last; played++) {
     const x = Math.round(timeToX(view, take.bars[played].start));
-    if (x < free && crowded) continue;
+    const numbered = x >= free && !take.score.bars[take.bars[played].bar].upbeat;
+    if (!numbered && crowded) continue;
     pen.globalAlpha = 0.55;
-    pen.fillRect(x, x < free ? view.waveTop - 6 : 3, 1, view.height);
+    pen.fillRect(x, numbered ? 3 : RULER - 8, 1, view.height);
     pen.globalAlpha = 1;
     handles.push({ mark: take.barLine(played), x });
-    if (x < free) continue;
-    const { bar, pass } = take.bars[played];
-    const name = take.score.bars[bar].label + (pass > 1 ? ` (${pass})` : "");
+    if (!numbered) continue;
+    const name = take.barName(played);
     pen.fillText(name, x + 5, 13);
     free = x + Math.max(pen.measureText(name).width + 12, NUMBER_ROOM);
   }
@@ -69,9 +73,9 @@ export function drawLines(pen, view, take) {
  * @param {CanvasRenderingContext2D} pen @param {Viewport} view @param {Take} take @returns {Handle[]} */
 export function drawNotes(pen, view, take) {
   const thickness = clamp(pitchToY(view, 0) - pitchToY(view, 1), 3, 8);
-  const boxOf = (/** @type {SoundedNote & { cents?: number }} */ note) => ({
+  const boxOf = (/** @type {SoundedNote} */ note) => ({
     x: timeToX(view, note.start),
-    y: pitchToY(view, note.pitch + (take.data.cents + (note.cents ?? 0)) / 100),
+    y: noteToY(view, take, note),
     width: Math.max(timeToX(view, note.end) - timeToX(view, note.start) - 1, 2),
   });
   const handles = [];
@@ -80,7 +84,7 @@ export function drawNotes(pen, view, take) {
   for (const note of take.sounding(view.start, view.start + view.span)) {
     const box = boxOf(note);
     const top = box.y - thickness / 2;
-    if (isLeftOut(note)) pen.strokeRect(box.x, top, box.width, thickness);
+    if (note.leftOut) pen.strokeRect(box.x, top, box.width, thickness);
     else {
       pen.globalAlpha = 0.2 + (0.7 * (note.velocity ?? 70)) / 127;
       pen.fillRect(box.x, top, box.width, thickness);
@@ -96,47 +100,31 @@ export function drawNotes(pen, view, take) {
   return handles;
 }
 
-/** @param {CanvasRenderingContext2D} pen @param {Viewport} view @param {Take} take */
-export function drawLabels(pen, view, take) {
-  for (const label of take.data.labels) {
-    const { note } = label;
-    const playings =
-      note === undefined ? take.playingsOfBar(label.first).map((i) => take.bars[i]) : take.playingsOfNote(note);
-    for (const x of playings.map(({ start }) => timeToX(view, start)).filter((x) => x > -200 && x < view.width)) {
-      const width = Math.min(pen.measureText(label.text).width, 220);
-      pen.fillStyle = colour("label");
-      pen.fillRect(x + 1, view.waveTop + 1, width + 8, 15);
-      pen.fillStyle = colour("paper");
-      pen.fillText(label.text, x + 5, view.waveTop + 12, width);
-    }
-  }
-}
-
-/** A mark that stands out: a line with a flag, or a ring about a note's start.
+/** Draw a mark that stands out: a line with a flag, or a ring about a note's start.
  * @param {CanvasRenderingContext2D} pen @param {Viewport} view @param {Take} take
  * @param {Mark} mark @param {number} seconds @param {string} ink */
-export function drawMark(pen, view, take, mark, seconds, ink) {
+function drawMark(pen, view, take, mark, seconds, ink) {
   const [x, note] = [Math.round(timeToX(view, seconds)), take.noteAt(mark)];
   if (!(x > -10 && x < view.width + 10)) return;
   Object.assign(pen, { fillStyle: ink, strokeStyle: ink, lineWidth: 2 });
   pen.beginPath();
   if (note) {
-    pen.arc(x + 1, pitchToY(view, note.pitch + (take.data.cents + (note.cents ?? 0)) / 100), 6, 0, 2 * Math.PI);
+    pen.arc(x + 1, noteToY(view, take, note), 6, 0, 2 * Math.PI);
     pen.stroke();
     return;
   }
-  pen.fillRect(x - 0.5, view.waveTop, 2, view.height);
+  pen.fillRect(x - 0.5, RULER, 2, view.height);
   for (const [across, down] of [
     [-5, -7],
     [6, -7],
     [0.5, 2],
   ]) {
-    pen.lineTo(x + across, view.waveTop + down);
+    pen.lineTo(x + across, RULER + down);
   }
   pen.fill();
 }
 
-/** The user's corrections, those that are still being worked in, and the selection.
+/** Draw the user's corrections, those that are still being worked in, and the selection.
  * @param {CanvasRenderingContext2D} pen @param {Viewport} view @param {Take} take
  * @param {{ mark: Mark, seconds: number }[]} moving @param {Mark | null} selection */
 export function drawCorrections(pen, view, take, moving, selection) {
@@ -148,5 +136,29 @@ export function drawCorrections(pen, view, take, moving, selection) {
   }
   for (const { mark, seconds } of moving) drawMark(pen, view, take, mark, seconds, own);
   const last = moving.at(-1);
-  if (last) pen.fillText(clock(last.seconds, 2), timeToX(view, last.seconds) + 8, view.waveTop + 28);
+  if (!last) return;
+  const x = timeToX(view, last.seconds) + 8;
+  Object.assign(pen, { strokeStyle: colour("paper"), lineWidth: 4, lineJoin: "round" });
+  pen.strokeText(clock(last.seconds, 2), x, view.pitchTop + 14);
+  pen.fillText(clock(last.seconds, 2), x, view.pitchTop + 14);
+}
+
+/** Draw the grip by which a mark is dragged, in the ruler. A note's grip has a line down to the note.
+ * @param {CanvasRenderingContext2D} pen @param {Viewport} view @param {Take} take @param {Mark} mark @param {number} seconds */
+export function drawGrip(pen, view, take, mark, seconds) {
+  const [x, y, note] = [Math.round(timeToX(view, seconds)) + 0.5, RULER - 8, take.noteAt(mark)];
+  if (!(x > -12 && x < view.width + 12)) return;
+  pen.fillStyle = colour("calm");
+  if (note) pen.fillRect(x - 0.5, y, 1, noteToY(view, take, note) - y - 6);
+  pen.beginPath();
+  pen.roundRect(x - 12, y - 7, 24, 14, 7);
+  pen.fill();
+  pen.fillStyle = colour("paper");
+  for (const side of [-1, 1]) {
+    pen.beginPath();
+    pen.moveTo(x + 3 * side, y - 3.5);
+    pen.lineTo(x + 8 * side, y);
+    pen.lineTo(x + 3 * side, y + 3.5);
+    pen.fill();
+  }
 }
