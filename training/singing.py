@@ -50,6 +50,11 @@ class Mouth(NamedTuple):
 
 
 def sing(notes: np.ndarray, rng: Generator, seconds: float) -> np.ndarray:
+    return sing_with_pitch(notes, rng, seconds)[0]
+
+
+def sing_with_pitch(notes: np.ndarray, rng: Generator, seconds: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the samples, and the pitch that was sung as a MIDI number at the control rate."""
     size = int(seconds * CONTROL_RATE)
     mouth, pitch = _articulate(notes, rng, size), _intone(notes, rng, size)
     pitch -= rng.uniform(0, 1.2) * mouth.muffled**2  # a closed mouth pulls the pitch down
@@ -75,7 +80,7 @@ def sing(notes: np.ndarray, rng: Generator, seconds: float) -> np.ndarray:
     for band, level in zip(HISSES, mouth.hisses.T, strict=True):
         hiss = signal.lfilter(*signal.butter(2, band, "bandpass", fs=RATE), rng.normal(size=out.size))
         out += hiss / hiss.std() * np.repeat(level, STEP)
-    return out
+    return out, pitch
 
 
 def _span(start: float, end: float) -> slice:

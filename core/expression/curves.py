@@ -50,7 +50,9 @@ def pitch_curves(alignment: Alignment, audio: Audio | None = None) -> tuple[Pitc
         return ()
     pitches = np.array([alignment.sounding_pitch(n) for n in notes]) + alignment.tuning_cents / 100
     onsets, offsets = np.array([n.onset for n in notes]), np.array([n.offset for n in notes])
-    tracks = track_pitches(recording.samples, pitches + middles / 100, onsets, offsets, wanted)
+    parts = np.array([n.note.part for n in notes])
+    struck = ~np.isin(parts, parts[wanted])
+    tracks = track_pitches(recording.samples, pitches + middles / 100, onsets, offsets, wanted, struck)
     known = np.isfinite(tracks.cents)
     which, seconds = tracks.notes[known], tracks.frames[known] / FRAME_RATE
     cents = tracks.cents[known] + middles[which]

@@ -19,6 +19,7 @@ from scorelink.expression.network import estimate_notes
 from scorelink.expression.notes import NoteArrays, distinct_attacks, lowest_pitch, played_notes, unwritten_attacks
 from scorelink.expression.pitch import track_pitches
 from scorelink.expression.velocity import velocities_of
+from scorelink.score.notation.instruments import sung_parts
 from scorelink.system.arrays import Bools, Floats
 
 MIN_DURATION = 0.02  # seconds
@@ -59,10 +60,15 @@ def measure_expression(alignment: Alignment, recording: Recording, hints: Hints 
     velocities = velocities_of(notes, estimates.strengths, counted, struck | (extra & ~sustained.any()))
     loudness = loudness_of(notes, ends, estimates.strengths, sounding, evidence)
     offsets = _offsets(played, notes[attack], next_onsets[attack], ends[attack], sustained)
-    offsets = _within_music(np.where(placed, offsets, played.written_ends), played.onsets, alignment)
+    doubled = sustained & struck[attack]  # the release that is heard may be the piano's
+    offsets = _within_music(np.where(placed & ~doubled, offsets, played.written_ends), played.onsets, alignment)
     plain = np.array([note.note.ornament in (None, "arpeggio") for note in alignment.notes])
-    wanted = placed & sustained & plain
-    cents, rates, widths = _intonation(played, np.where(heard, offsets, 0), wanted, alignment, recording, evidence)
+    sung = np.isin([note.note.part for note in alignment.notes], sung_parts(note.note for note in alignment.notes))
+    wanted = (placed | (heard & sung)) & sustained & plain  # a sung note often has no clear attack
+    cents, rates, widths = _intonation(
+        played, np.where(heard, offsets, 0), wanted, ~sustained, alignment, recording, evidence
+    )
+    widths = np.where(doubled & (widths == 0), np.nan, widths)  # the straight tone may be the piano's
 
     columns = {
         "offset": _values(offsets, 4),
@@ -107,7 +113,7 @@ def _within_music(offsets: Floats, onsets: Floats, alignment: Alignment) -> Floa
 
 
 def _intonation(
-    played: NoteArrays, offsets: Floats, wanted: Bools, alignment: Alignment, recording: Recording,
+    played: NoteArrays, offsets: Floats, wanted: Bools, struck: Bools, alignment: Alignment, recording: Recording,
     evidence: Evidence,
 ) -> tuple[Floats, Floats, Floats]:  # fmt: skip
     """Return the cents from the take's tuning, and the rate and width of vibrato."""
@@ -115,7 +121,7 @@ def _intonation(
         return (np.full(len(played), np.nan),) * 3
     tuning = evidence.cents.take(played.onsets.astype(np.int64), mode="clip")  # which may drift
     pitches = played.rows + LOWEST + tuning / 100
-    tracks = track_pitches(recording.samples, pitches, played.onsets, offsets, wanted)
+    tracks = track_pitches(recording.samples, pitches, played.onsets, offsets, wanted, struck)
     drift = tuning - 100 * (lowest_pitch(alignment, evidence) - LOWEST) - alignment.tuning_cents
     return middle_cents(tracks, len(played)) + drift, *vibratos(tracks, len(played))
 

@@ -1,6 +1,7 @@
 """Cents, vibrato and pitch curves, on tones whose pitch is known at every moment."""
 
 import csv
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -49,6 +50,33 @@ def test_two_players_in_unison_cannot_be_told_apart(duet):
         )
 
 
+@pytest.mark.parametrize("doubling", [(0,), (-12, 0, 12)], ids=["unison", "octaves"])
+def test_a_voice_is_measured_through_the_piano_that_doubles_it(doubling):
+    cents, widths = np.array([25, -30, 18, -22, 35, -15, 28, -26]), np.array([40, 60, 30, 50, 45, 70, 35, 55])
+    rows = [(i, 1, pitch, {"lyrics": ("la",)}) for i, pitch in enumerate(TUNE)]
+    rows += [(i, 1, pitch + step, {"part": 1}) for i, pitch in enumerate(TUNE) for step in doubling]
+    piano = Player(replace(score_of(rows, parts=("Voice", "Piano")), programs=(52, 0)))
+    for quarter, _, pitch, _ in rows[len(TUNE) :]:
+        piano.tone(pitch, 0.5 + 0.9 * quarter, 0.8)
+    voice = np.concatenate([bowed(note[0], 0.9, *note[1:]) for note in zip(TUNE, cents, widths, strict=True)])
+    voice, keys = np.pad(voice, RATE // 2), piano.wait(8).samples()[: voice.size + RATE]
+    alignment = piano.align(samples=voice / voice.std() + keys / keys.std(), tuning=440)
+    sung = [played for played in alignment.notes if played.note.part == 0]
+    errors = np.abs([played.cents for played in sung] - cents)
+    assert np.median(errors) < 5 and errors.max() < 15  # the piano's own pitch is off by 15 to 35
+    assert [played.vibrato_width for played in sung] == pytest.approx(widths, rel=0.3)
+    assert [played.vibrato_rate for played in sung] == pytest.approx([5.5] * 8, abs=0.2)
+    assert {played.cents for played in alignment.notes if played.note.part == 1} == {None}
+
+
+def test_a_piano_alone_gives_no_pitch_to_the_voice_that_it_doubles():
+    piano = Player(piece(1))
+    piano.tone(60, 0.05, 0.9)
+    notes = ([60.0, 60.0], [0.05, 0.05], [0.95, 0.95], [True, False], [False, True])
+    tracks = track_pitches(piano.wait(1).samples().astype(np.float32), *map(np.array, notes))
+    assert np.isnan(middle_cents(tracks, 1)).all()
+
+
 def test_loudness_is_in_decibels_from_the_peak(duet):
     peak = np.abs(soundfile.read(duet.audio.source.path)[0]).max() * 5
     true = 10 * np.log10(sum(1 / k**2 for k in range(1, 9)) / peak**2)
@@ -83,7 +111,9 @@ def test_struck_notes_have_no_intonation(tmp_path):
 
 
 def measured(samples, pitch):
-    tracks = track_pitches(samples.astype(np.float32), *map(np.array, ([float(pitch)], [0.05], [0.95], [True])))
+    tracks = track_pitches(
+        samples.astype(np.float32), *map(np.array, ([float(pitch)], [0.05], [0.95], [True], [False]))
+    )
     return [each[0] for each in (middle_cents(tracks, 1), *vibratos(tracks, 1))]
 
 
