@@ -29,6 +29,7 @@ from scorelink.score.notation.keyswitches import drop_keyswitches
 from scorelink.score.notation.ornaments import alternate_tremolos, merge_spelled
 from scorelink.score.notation.polymeter import fit_staves
 from scorelink.score.notation.segnos import pair_segnos
+from scorelink.score.notation.tempo_words import tempo_signs
 from scorelink.score.notation.ties import TiedNote, grace_ranks, heads_to_notes
 from scorelink.score.notation.unplayed import drop_cues, drop_doubling_tablature, drop_ossias, drop_slashes
 from scorelink.score.numbering import Numbering
@@ -156,7 +157,8 @@ def _leaps(spans: list[BarSpan]) -> list[tuple[int, int]]:
 
 
 def _bars(spans: list[BarSpan], signs: list[dict[Sign, Mark]]) -> list[Bar]:
-    bars = []
+    measures = list(dict.fromkeys(span.measure for span in spans))
+    bars, freedom = [], dict(zip(measures, tempo_signs(measures), strict=True))
     tempo, reached = None, ZERO  # how far into its meter the bar before came
     for index, span in enumerate(spans):
         length, full = span.stop - span.start, meter_quarters(span.meter)
@@ -189,6 +191,8 @@ def _bars(spans: list[BarSpan], signs: list[dict[Sign, Mark]]) -> list[Bar]:
                 meter=span.meter,
                 missing=float(missing),
                 tempo=tempo,
+                flexible=freedom[span.measure][0],
+                new_tempo=freedom[span.measure][1] and not span.start,
             )
         )
     return bars

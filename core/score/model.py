@@ -68,6 +68,8 @@ class Bar:
         True  # if not, only the order and rough spacing of its notes hold, and its only beat is its start
     )
     box: Box | None = None  # over all staves of its system, in a printed score
+    flexible: bool = field(default=False, compare=False)  # whether a fermata, "rit." or the like frees its tempo
+    new_tempo: bool = field(default=False, compare=False)  # whether words such as "Più mosso" set a tempo in it
 
     @property
     def beat_quarters(self) -> float:

@@ -51,6 +51,12 @@ class Numbering:
             return f"{start}-{self._score.bars[last].number}"
         return "-".join(f"{self._sections[bar]}:{self._score.bars[bar].number}" for bar in (first, last))
 
+    def route_label(self, bars: Sequence[int]) -> str:
+        """Return the name of these bars in this order, as `route` reads it: 1-8, 1-16."""
+        firsts = [bar for before, bar in pairwise((-2, *bars)) if bar != before + 1]
+        lasts = [bar for bar, after in pairwise((*bars, -2)) if after != bar + 1]
+        return ", ".join(map(self.span_label, firsts, lasts))
+
     def span_words(self, first: int, last: int) -> str:
         """Return a range of bars as words: bar 17, or bars 17-48."""
         span = self.span_label(first, last)

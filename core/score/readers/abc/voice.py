@@ -46,6 +46,7 @@ TOKEN = re.compile(
     | (?P<broken>>{{1,3}}|<{{1,3}}) | (?P<tie>-) | (?P<overlay>&) | (?P<spacer>y[\d/]*) | (?P<stray>[/\d^_=,'])""",
     re.VERBOSE,
 )
+_FERMATAS = {"H", "fermata", "invertedfermata"}
 _ORNAMENTS: dict[str, Ornament] = {
     **dict.fromkeys(("T", "trill", "trill("), "trill"),
     **dict.fromkeys(("~", "roll", "turn", "turnx", "invertedturn", "invertedturnx"), "turn"),
@@ -212,6 +213,8 @@ class Voice:
                 add_symbol(measure, self._now, text, shift=sum(self.shifts.values()))
             elif text != "%":  # the chord goes on
                 measure.words.append(Words(text.lstrip("^_<>@"), self._now, self.part))
+        if not _FERMATAS.isdisjoint(self._decorations):  # also on a rest
+            measure.words.append(Words("fermata", self._now, self.part))
         measure.unread += self.unread
         self._marks, self._decorations, self._texts, self.unread = [], [], [], []
         self._now += length
@@ -242,7 +245,7 @@ class Voice:
         style = next((sign.removeprefix("style=") for sign in signs if sign.startswith("style=")), self.style)
         for head, diamond in zip(chord, diamonds, strict=True):
             head.in_chord = head is not chord[0]
-            head.fermata = not {"H", "fermata", "invertedfermata"}.isdisjoint(signs)
+            head.fermata = not _FERMATAS.isdisjoint(signs)
             head.ornament = next(filter(None, map(_ORNAMENTS.get, signs)), None)
             head.hidden, head.small = "invisible" in signs, self.small
             head.role = "touched" if diamond or style == "harmonic" else "slash" if style == "rhythm" else ""
