@@ -53,12 +53,13 @@ def export_take(work: Work, take: WorkTake, name: str, options: dict[str, str | 
     if format.name == "alignment" and not take.stale:
         return [saved]
     options = {key: value for key, value in options.items() if value and key in format.options}
-    stem = safe_name(f"{take.name}-{options['layer']}" if "layer" in options else take.name)
+    stem = _stem(take.name, options)
     output = Output(saved.parent / FOLDER / file_name(stem, format), format, options)
-    return [output.path, *output.write(alignment)]
+    return output.write(alignment)
 
 
-def export_takes(work: Work, name: str) -> list[Path]:
+def export_takes(work: Work, name: str, options: dict[str, str | bool]) -> list[Path]:
+    """Return the file that holds or compares all the open takes, and any that go with it."""
     format = next((each for each in JOINT_FORMATS if each.name == name), None)
     description = work.description
     takes = [
@@ -67,9 +68,18 @@ def export_takes(work: Work, name: str) -> list[Path]:
     if not (format and takes):
         raise InputError(f"The takes cannot be written as {name!r}. Choose from the menu.")
     alignments, path = {take.name: work.alignment(take) for take in takes}, work.folder / FOLDER
-    path /= f"all-takes{format.suffixes[0]}"
+    options = {key: value for key, value in options.items() if value and key in format.options}
+    path /= file_name(_stem("all-takes", options), format, JOINT_FORMATS)
     with chosen_name(path):
-        return [path, *(resolve_name(format.writer)(alignments, path) or [])]
+        return [path, *(resolve_name(format.writer)(alignments, path, **options) or [])]
+
+
+def _stem(name: str, options: dict[str, str | bool]) -> str:
+    """Return a file's name with the options that change what it holds, so that one export does not replace another."""
+    prefixes = {"layer": "", "bars": "bars-", "occurrence": "pass-", "highlight": ""}
+    return safe_name(
+        "-".join([name, *(f"{prefix}{options[key]}" for key, prefix in prefixes.items() if key in options)])
+    )
 
 
 def write_archive(paths: list[Path], archive: Path) -> None:

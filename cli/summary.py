@@ -6,6 +6,8 @@ from itertools import groupby, pairwise
 
 from scorelink.alignment.model import Alignment, CloseCall, PlayedBar
 from scorelink.alignment.options import CONCERT_A
+from scorelink.analysis.findings import find_findings
+from scorelink.analysis.takes import RecordedTake, find_takes
 from scorelink.score.model import Score
 from scorelink.score.numbering import Numbering
 from scorelink.text.times import seconds_to_text
@@ -25,6 +27,10 @@ def summarise(alignment: Alignment) -> Iterator[str]:
     notes = _count(len(alignment.notes), "note") if alignment.notes else f"the chords of {len(alignment.bars)} bars"
     yield f"Aligned {notes}, from {_times(alignment.bars[0].start, alignment.bars[-1].end)}."
     yield f"Bars played: {route_to_text(alignment)}"
+    if (takes := find_takes(alignment))[1:]:
+        yield f"Takes: {len(takes)}"
+        width = len(str(len(takes)))
+        yield from (f"  {each.number:{width}}  {_times(each.start, each.end)}  bars {each.bars}" for each in takes)
     if unplayed := _unplayed(alignment, numbering):
         yield f"Not played: {', '.join(unplayed)}"
     if silent := [_part(alignment.score, part) for part in alignment.silent_parts]:
@@ -38,11 +44,12 @@ def summarise(alignment: Alignment) -> Iterator[str]:
         yield "Not this music:"
         kinds = {"silence": "silence", "other": "other sound"}
         yield from _listed([f"{_times(each.start, each.end)}  {kinds[each.kind]}" for each in regions])
+    yield from _findings(alignment, takes)
     if doubtful := alignment.doubtful_passages:
-        yield "Worth a listen:"
+        yield "The alignment is unsure here, so check it by ear. This says nothing about the playing:"
         yield from _listed([_passage(passage, numbering) for passage in doubtful])
     else:
-        yield "No passage is in doubt."
+        yield "The alignment is sure of every bar. This says nothing about the playing."
     if alignment.close_calls:
         yield "Close calls:"
         yield from _listed([_close_call(alignment, call, numbering) for call in alignment.close_calls])
@@ -50,8 +57,7 @@ def summarise(alignment: Alignment) -> Iterator[str]:
 
 def route_to_text(alignment: Alignment) -> str:
     """The bars in the order played, as --route takes them."""
-    numbering = Numbering(alignment.score)
-    return ", ".join(numbering.span_label(passage[0].bar, passage[-1].bar) for passage in alignment.passages)
+    return Numbering(alignment.score).route_label([played.bar for played in alignment.bars])
 
 
 def describe_score(score: Score) -> Iterator[str]:
@@ -93,6 +99,16 @@ def _slips(alignment: Alignment, numbering: Numbering) -> Iterator[str]:
     yield f"Notes left out: {len(missing) or 'none'}{where}"
     times = list(dict.fromkeys(seconds_to_text(extra.onset) for extra in alignment.extra_notes))
     yield f"Extra notes: {len(alignment.extra_notes) or 'none'}" + (f", at {_first_few(times)}" if times else "")
+
+
+def _findings(alignment: Alignment, takes: Sequence[RecordedTake]) -> Iterator[str]:
+    """Yield where the playing differs from the score. The list of takes has already said where each starts."""
+    starts = {take.first for take in takes}
+    findings = [each for each in find_findings(alignment) if not (each.kind == "restart" and each.last in starts)]
+    if findings:
+        yield "Differences from the score:"
+        lines = [f"{seconds_to_text(each.seconds)}  {each.text}" for each in findings]
+        yield from _listed(lines, "--format findings lists")
 
 
 def _first_few(words: Sequence[str]) -> str:
@@ -150,10 +166,10 @@ def _passage(passage: Sequence[PlayedBar], numbering: Numbering) -> str:
     return f"{_times(first.start, last.end)}  {numbering.span_words(first.bar, last.bar)}{again}"
 
 
-def _listed(lines: Sequence[str]) -> Iterator[str]:
+def _listed(lines: Sequence[str], rest: str = "the .json output holds") -> Iterator[str]:
     yield from (f"  {line}" for line in lines[:MOST_LINES])
     if len(lines) > MOST_LINES:
-        yield f"  and {len(lines) - MOST_LINES} more, which the .json output holds"
+        yield f"  and {len(lines) - MOST_LINES} more, which {rest}"
 
 
 def _times(start: float, end: float) -> str:

@@ -21,8 +21,11 @@ if TYPE_CHECKING:
     from scorelink.alignment.notes_csv import write_notes
     from scorelink.alignment.sources import relink
     from scorelink.alignment.stored import read_alignment, write_alignment
-    from scorelink.analysis.compared_rows import ComparedBeat, ComparedTake
     from scorelink.analysis.comparison import Comparison, compare
+    from scorelink.analysis.comparison.rows import ComparedBar, ComparedBeat, ComparedPair, ComparedTake
+    from scorelink.analysis.findings import Finding, find_findings
+    from scorelink.analysis.takes import RecordedTake, find_takes
+    from scorelink.cli.batch.running import batch
     from scorelink.expression.curves import PitchCurve, pitch_curves
     from scorelink.formats.export import export
     from scorelink.live.follower import Follower, Position
@@ -38,10 +41,13 @@ __all__ = [
     "Bar",
     "Beat",
     "CloseCall",
+    "ComparedBar",
     "ComparedBeat",
+    "ComparedPair",
     "ComparedTake",
     "Comparison",
     "ExtraNote",
+    "Finding",
     "Follower",
     "Harmony",
     "InputError",
@@ -53,13 +59,17 @@ __all__ = [
     "PlayedBar",
     "PlayedNote",
     "Position",
+    "RecordedTake",
     "Region",
     "Score",
     "ScorelinkError",
     "ScorelinkWarning",
     "align",
+    "batch",
     "compare",
     "export",
+    "find_findings",
+    "find_takes",
     "pitch_curves",
     "read_alignment",
     "read_score",
@@ -84,8 +94,11 @@ _MODULES = {
     ".alignment.notes_csv": ("write_notes",),
     ".alignment.sources": ("relink",),
     ".alignment.stored": ("read_alignment", "write_alignment"),
-    ".analysis.compared_rows": ("ComparedBeat", "ComparedTake"),
+    ".analysis.comparison.rows": ("ComparedBar", "ComparedBeat", "ComparedPair", "ComparedTake"),
     ".analysis.comparison": ("Comparison", "compare"),
+    ".analysis.findings": ("Finding", "find_findings"),
+    ".analysis.takes": ("RecordedTake", "find_takes"),
+    ".cli.batch.running": ("batch",),
     ".expression.curves": ("PitchCurve", "pitch_curves"),
     ".live.follower": ("Follower", "Position"),
     ".formats.export": ("export",),

@@ -19,7 +19,7 @@ def time_notes(score: Path, take: Path) -> None:
     for played in alignment.bars:
         print(f"bar {alignment.score.bars[played.bar].number}, playing {played.occurrence}: {played.start:.2f} s")
     for passage in alignment.doubtful_passages:
-        print(f"worth a listen: {passage[0].start:.1f} to {passage[-1].end:.1f} s")
+        print(f"the alignment is unsure from {passage[0].start:.1f} to {passage[-1].end:.1f} s")
 
     scorelink.export(alignment, "notes.csv")
     scorelink.export(alignment, "tempo-map.mid")

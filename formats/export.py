@@ -10,7 +10,7 @@ from scorelink.formats.outputs import plan_outputs
 from scorelink.system.sharing import sharing
 
 
-def export(alignment: Alignment, path: PathLike, *, format: str | None = None) -> list[Path]:
+def export(alignment: Alignment, path: PathLike, *, format: str | None = None, bars: str | None = None) -> list[Path]:
     """Write an alignment as `scorelink export` does, and return the paths written.
 
     The file that `path` names is replaced. Any other that may hold your own work is kept under another name, with a
@@ -19,13 +19,20 @@ def export(alignment: Alignment, path: PathLike, *, format: str | None = None) -
     Args:
         path: A file, whose suffix picks the format; or a folder, existing or ending in /, for the everyday set.
         format: One of the names that `scorelink formats` lists, to pick among formats that share a suffix.
+        bars: The only bars, such as "9-12", that clips, a page or a video are to hold, each time that they are played.
 
     Raises:
         InputError: The format is unknown, or the file cannot be written.
     """
     stem = alignment.audio.source.path.stem if alignment.audio.source else "alignment"
     formats = [] if format is None else [format]
-    outputs = plan_outputs([os.fspath(path)], formats, {}, stem=stem, inputs=input_paths(alignment))
+    outputs = plan_outputs(
+        [os.fspath(path)],
+        formats,
+        {} if bars is None else {"bars": str(bars)},
+        stem=stem,
+        inputs=input_paths(alignment),
+    )
     with sharing():
-        side_files = [file for output in outputs for file in output.write(alignment)]
-    return [*(output.path for output in outputs), *side_files]
+        written = [output.write(alignment) for output in outputs]
+    return [*(files[0] for files in written), *(file for files in written for file in files[1:])]

@@ -31,11 +31,14 @@ class Output:
     new_folder: str = ""  # what to call its folder, where no output was named and `claim_new_folder` is to make one
 
     def write(self, alignment: Alignment) -> list[Path]:
-        """Write the file, and return any others that go with it."""
+        """Write the file, and return it with any others that go with it. Clips may have numbers in their names."""
+        writer = resolve_name(self.format.writer)
+        if self.format.numbered:
+            return list(writer(alignment, self.path, named=self.named, **self.options))
         # Anchors and labels are the user's work, though it is scorelink that saves them.
         keep = not (self.named or is_ours(self.path)) or self._would_lose_corrections(alignment)
         with guarding(self.path, keep=keep, recipe=[self.format.name, self.options]):
-            return resolve_name(self.format.writer)(alignment, self.path, **self.options) or []
+            return [self.path, *(writer(alignment, self.path, **self.options) or [])]
 
     def _would_lose_corrections(self, alignment: Alignment) -> bool:
         """Return whether the file is an alignment with anchors or labels that this output would lack."""

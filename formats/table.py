@@ -18,6 +18,7 @@ class Format:
     purpose: str = "programming"  # a key of PURPOSES
     everyday: bool = False  # written when no -o is given
     options: tuple[str, ...] = ()  # the keys of OPTIONS that the writer takes, where the user gives them
+    numbered: bool = False  # whether the writer may write NAME-1, NAME-2 and so on instead; it returns all its files
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,16 +26,18 @@ class FormatOption:
     """A flag of `align` and `export` that some writers take."""
 
     help: str
-    checker: str = ""  # module:name of a function that raises InputError for a wrong value; none for a switch
+    checker: str = ""  # module:name of a function that raises InputError for a wrong value
+    metavar: str = ""  # what its value is called; none for a switch
 
 
 # What users want a file for: the name and the description under which the app's dialog offers its formats.
 PURPOSES = {
-    "spreadsheet": ("A spreadsheet", "Tables of notes, tempo and loudness"),
+    "spreadsheet": ("A spreadsheet", "Tables of the notes, and of differences from the score"),
     "notation": ("Notation", "The score with its times, for MuseScore or an MEI editor"),
     "daw": ("A DAW", "MIDI, or a project with a tempo map, for REAPER, Cubase, Ardour and others"),
     "annotation": ("Annotation", "Bars, beats and notes for Sonic Visualiser, Audacity, Praat or ELAN"),
-    "sharing": ("Sharing", "Something to play or to look at, which needs no special program"),
+    "comparing": ("Comparing takes", "Tables and figures of tempo and loudness, and of how alike the takes are"),
+    "sharing": ("Sharing", "A page, a video, clips or a picture, which need no special program"),
     "programming": ("Programming", "The whole alignment, data set formats, and sync maps for web players"),
 }
 
@@ -44,8 +47,12 @@ OPTIONS = {
         "tempo, position, confidence, sections, audio-to-score-alignment, velocity, loudness, cents, vibrato-rate, "
         "vibrato-width, heard, left-out, extra, syllables, score or labels",
         "scorelink.bridge.outputs:find_output",
+        metavar="NAME",
     ),
     "written_pitch": FormatOption("let scores, MIDI and DAW projects sound as written, not in the key that was heard"),
+    "bars": FormatOption(
+        "keep only these bars in clips, pages and videos, each time that they are played: 9-12", metavar="RANGE"
+    ),
 }
 
 FORMATS = (
@@ -65,6 +72,14 @@ FORMATS = (
         "scorelink.alignment.notes_csv:write_notes",
         purpose="spreadsheet",
         everyday=True,
+    ),
+    Format(
+        "findings",
+        (".csv",),
+        "Wrong notes, restarts, hesitations and other differences from the score",
+        "a spreadsheet",
+        "scorelink.analysis.findings:write_findings",
+        purpose="spreadsheet",
     ),
     Format(
         "pitch-curves",
@@ -200,6 +215,29 @@ FORMATS = (
         "scorelink.player.player:write_page",
         purpose="sharing",
         everyday=True,
+        options=("bars",),
+    ),
+    Format(
+        "video",
+        (".mp4",),
+        "A video of the score, with the notes lit as they sound",
+        "a video player",
+        "scorelink.player.video:write_video",
+        purpose="sharing",
+        options=("bars",),
+    ),
+    *(
+        Format(
+            kind,
+            (f".{kind}",),
+            f"A clip of each playing of some bars, or of each take, as {kind.upper()}",
+            "an audio player",
+            f"scorelink.player.clips:write_{kind}",
+            options=("bars",),
+            purpose="sharing",
+            numbered=True,
+        )
+        for kind in ("wav", "flac", "mp3")
     ),
     Format(
         "midi",
@@ -299,6 +337,20 @@ FORMATS = (
     ),
 )
 
+
+def _compared(name: str, suffix: str, description: str, writer: str, *more: str) -> Format:
+    table = suffix == ".csv"
+    return Format(
+        name,
+        (suffix,) if table else (suffix, ".svg", ".pdf"),
+        description,
+        "a spreadsheet" if table else "a picture viewer",
+        f"scorelink.formats.comparisons:{writer}",
+        options=("bars", "occurrence", *more),
+        purpose="comparing",
+    )
+
+
 # These hold several takes. Their writers take the alignments by name, in place of one alignment.
 JOINT_FORMATS = (
     Format(
@@ -307,6 +359,7 @@ JOINT_FORMATS = (
         "A page that switches between the takes",
         "a web browser",
         "scorelink.player.player:write_takes_page",
+        options=("bars",),
         purpose="sharing",
     ),
     Format(
@@ -317,22 +370,15 @@ JOINT_FORMATS = (
         "scorelink.bridge.sonic.takes:write_takes",
         purpose="annotation",
     ),
-    Format(
-        "table",
-        (".csv",),
-        "Tempo and loudness, beat by beat",
-        "a spreadsheet",
-        "scorelink.analysis.comparison:write_comparison",
-        purpose="spreadsheet",
-    ),
-    Format(
-        "figure",
-        (".png", ".svg", ".pdf"),
-        "Tempo and loudness curves",
-        "a picture viewer",
-        "scorelink.analysis.comparison:write_comparison",
-        purpose="sharing",
-    ),
+    _compared("table", ".csv", "Tempo and loudness, beat by beat", "write_comparison"),
+    _compared("by-bar", ".csv", "Each bar's tempo and loudness, and how much they vary", "write_by_bar"),
+    _compared("by-take", ".csv", "A row for each take", "write_by_take"),
+    _compared("by-pair", ".csv", "How alike each two takes are", "write_by_pair"),
+    _compared("figure", ".png", "Tempo and loudness curves", "write_comparison", "highlight"),
+    _compared("panels", ".png", "The same curves, in a panel for each take", "write_panels"),
+    _compared("bar-map", ".png", "Each bar's tempo and loudness, as a map of all takes", "write_by_bar"),
+    _compared("likeness", ".png", "A clustered matrix of the takes, and a timescape", "write_by_pair", "highlight"),
+    _compared("timescapes", ".png", "Which take is most like each, passage by passage", "write_timescapes"),
 )
 
 
@@ -349,6 +395,6 @@ def with_suffix(suffix: str, formats: Sequence[Format]) -> list[Format]:
     return [format for format in formats if suffix.casefold() in map(str.casefold, format.suffixes)]
 
 
-def file_name(stem: str, format: Format) -> str:
+def file_name(stem: str, format: Format, formats: Sequence[Format] = FORMATS) -> str:
     suffix = format.suffixes[0] if format.suffixes else ""
-    return stem + suffix if with_suffix(suffix, FORMATS)[:1] == [format] else f"{stem}-{format.name}{suffix}"
+    return stem + suffix if with_suffix(suffix, formats)[:1] == [format] else f"{stem}-{format.name}{suffix}"

@@ -22,7 +22,7 @@ class Written(NamedTuple):
 
     output: Output
     problem: str | None
-    side_files: list[Path]
+    files: list[Path]  # the output first
 
 
 def write_together(alignment: Alignment, outputs: Sequence[Output]) -> list[Written]:

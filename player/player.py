@@ -4,15 +4,17 @@ import base64
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
+from pathlib import Path
 
 from scorelink.alignment.model import Alignment
 from scorelink.alignment.sources import audio_path, input_paths
 from scorelink.errors import InputError
-from scorelink.files.access import PathLike, writing
+from scorelink.files.access import PathLike, check_output, writing
 from scorelink.player.data import score_data, take_data, to_json
 from scorelink.player.document import document
 from scorelink.player.engraving import engrave_for_any_window
 from scorelink.player.notation import Notation, notation_of
+from scorelink.player.passages import Trimmed, trimming
 from scorelink.player.sound import bit_rate, to_mp3
 from scorelink.score.model import Score
 from scorelink.system.arrays import Floats
@@ -20,22 +22,28 @@ from scorelink.system.arrays import Floats
 CHUNK = 3 << 18  # bytes; a multiple of 3, so that pieces of base64 join
 
 
-def write_page(alignment: Alignment, path: PathLike) -> None:
-    """Write an HTML page that works offline, on which the notes light up as the recording plays."""
-    _write({audio_path(alignment).stem: alignment}, {}, path)
+def write_page(alignment: Alignment, path: PathLike, *, bars: str | None = None) -> None:
+    """Write an HTML page that works offline, on which the notes light up as the recording plays.
+
+    With `bars`, such as "9-12", it holds only the sound of each playing of these bars.
+    """
+    check_output(Path(path), input_paths(alignment))
+    with trimming({audio_path(alignment).stem: alignment}, bars) as trimmed:
+        _write(trimmed, {}, path)
 
 
-def write_takes_page(alignments: Mapping[str, Alignment], path: PathLike) -> None:
+def write_takes_page(alignments: Mapping[str, Alignment], path: PathLike, *, bars: str | None = None) -> None:
     """Write a page with several takes of one score, by name. It switches takes at the same place in the music."""
     from scorelink.analysis.loudness import LoudnessMeter
 
     first = next(iter(alignments))
     for name, alignment in alignments.items():
+        check_output(Path(path), input_paths(alignment))
         if not have_same_notes(alignment.score, alignments[first].score):
             raise InputError(f"{name} was aligned with another score than {first}. Align both with the same one.")
-    _write(
-        alignments, {name: LoudnessMeter(audio_path(each)).per_beat(each) for name, each in alignments.items()}, path
-    )
+    with trimming(alignments, bars) as trimmed:
+        shown = {name: each.alignment for name, each in trimmed.items()}
+        _write(trimmed, {name: LoudnessMeter(audio_path(each)).per_beat(each) for name, each in shown.items()}, path)
 
 
 def have_same_notes(one: Score, other: Score) -> bool:
@@ -43,7 +51,8 @@ def have_same_notes(one: Score, other: Score) -> bool:
     return len(one.bars) == len(other.bars) and [n.id for n in one.notes] == [n.id for n in other.notes]
 
 
-def _write(alignments: Mapping[str, Alignment], loudness: Mapping[str, Floats], path: PathLike) -> None:
+def _write(trimmed: Mapping[str, Trimmed], loudness: Mapping[str, Floats], path: PathLike) -> None:
+    alignments = {name: each.alignment for name, each in trimmed.items()}
     name, first = next(iter(alignments.items()))
     title, bits = first.score.title or name, bit_rate(sum(each.audio.duration for each in alignments.values()))
     inputs = [source for each in alignments.values() for source in input_paths(each)]

@@ -16,6 +16,9 @@ from scorelink.app.state import Record
 class ExportOptions:
     layer: str = ""
     written_pitch: bool = False
+    bars: str = ""
+    occurrence: int = 0  # the pass to compare; 0 for all
+    highlight: str = ""
 
 
 @route("POST", TAKE + "/exports/{format}")
@@ -24,7 +27,7 @@ def export(call: Call) -> Response:
     name, options = call.path["format"], asdict(call.read(ExportOptions, call.body or {}))
     with call.changing() as work:
         take = call.take if "take" in call.path else None
-    paths = exports.export_take(work, take, name, options) if take else exports.export_takes(work, name)
+    paths = exports.export_take(work, take, name, options) if take else exports.export_takes(work, name, options)
     file, tidy = paths[0], None
     if len(paths) > 1 or file.is_dir():
         file = call.app.inbox.new_path(f"{file.name}.zip")

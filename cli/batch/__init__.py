@@ -4,7 +4,6 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from scorelink.cli.commands.align import add_method_arguments
-from scorelink.errors import InputError
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -25,6 +24,4 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     from scorelink.cli.batch.running import run_batch
 
-    if arguments.workers is not None and arguments.workers < 1:
-        raise InputError("--workers must be 1 or more. Leave it out to use every core.")
     return run_batch(arguments)

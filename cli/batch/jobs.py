@@ -95,14 +95,14 @@ def _recordings(path: Path, scores: Sequence[Path], results: Path | None) -> Ite
 
 
 def _is_output(file: Path, results: Path | None) -> bool:
-    """Return whether a file is MIDI that scorelink wrote, or its copy of a recording for a session or a project."""
+    """Return whether a file is MIDI that scorelink wrote, its copy of a recording, or this batch's clip or video."""
     if (_is_midi(file) or file.stem.endswith("-audio")) and is_ours(file):
         return True
     if results is None or not file.resolve().is_relative_to(results):
         return False
     top = file.resolve().relative_to(results).parts[0]
     owner = re.fullmatch(r"(.+)-(audio(\.kept-\d+)?\.\w+|ardour)", top)
-    return bool(owner and (results / f"{owner[1]}.json").is_file())
+    return is_ours(file) or bool(owner and (results / f"{owner[1]}.json").is_file())
 
 
 def _job(row: TableRow, options: Options) -> Job:

@@ -3,11 +3,13 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections import Counter, deque
 from collections.abc import Generator
 from contextlib import ExitStack, suppress
 from multiprocessing.connection import Connection, wait
+from types import ModuleType
 
 from scorelink.cli.batch.jobs import Job
 from scorelink.cli.batch.worker import CRASHED, Outcome, work
@@ -59,6 +61,9 @@ class _Worker:
         self.pipe, theirs = context.Pipe()
         self._process = context.Process(target=_serve, args=(theirs, speaks), daemon=True)
         with ExitStack() as stack:
+            # A new process would run the caller's script again, and with it `scorelink.batch`. It needs none of it.
+            stack.callback(sys.modules.__setitem__, "__main__", sys.modules["__main__"])
+            sys.modules["__main__"] = ModuleType("__main__")
             handle_signal(stack, signal.SIGINT, signal.SIG_IGN)  # it inherits this, and so starts deaf to Ctrl-C
             self._process.start()
         theirs.close()

@@ -31,7 +31,7 @@ from scorelink.text.tables import save_table
 
 SUMMARY, RECEIPTS = "summary.csv", ".batch"
 FIGURES = ("route", "tuning", "transposition", "duration", "confidence", "doubtful_bars")
-COLUMNS = ("name", "status", *FIGURES, "message", "score", "audio")
+COLUMNS = ("name", "status", *FIGURES, "message", "score", "audio", "scorelink_version")
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,7 +50,7 @@ class Results:
 
     def __init__(self, folder: Path, jobs: Sequence[Job], formats: Sequence[Format], given: Sequence[Path]) -> None:
         self._folder, self._formats = folder, formats
-        self.summary = folder / SUMMARY
+        self.summary, self.summarised = folder / SUMMARY, False
         inputs = {*given, *(path for job in jobs for path in job.inputs)}
         check_output(folder, folder=True)
         with suppress(InUseError):  # it may be closed by the end
@@ -101,20 +101,22 @@ class Results:
             self._save(name, receipt)
         self._write(name, outcome.alignment, self._outputs(name), receipt)
 
-    def write_summary(self) -> bool:
-        """Write the summary, and return whether that worked. While it is open in Excel, the batch must go on."""
-        files = (
-            {"name": name, "score": MOVEMENTS.join(map(str, job.scores)), "audio": str(job.audio or "")}
+    def summary_rows(self) -> list[dict[str, Any]]:
+        """Return what the summary says of each job, with None in an empty cell."""
+        return [
+            dict.fromkeys(COLUMNS)
+            | {"name": name, "score": MOVEMENTS.join(map(str, job.scores)), "audio": str(job.audio or "")}
+            | {"scorelink_version": job.version, **self.rows[name]}
             for name, job in self.jobs.items()
-        )
-        rows = (each | self.rows[each["name"]] for each in files)
-        cells = ([row.get(column, "") for column in COLUMNS] for row in rows)
-        try:
-            with chosen_name(self.summary):
-                save_table(self.summary, COLUMNS, cells, for_excel=True)
-        except InUseError:
-            return False
-        return True
+        ]
+
+    def write_summary(self) -> None:
+        """Write the summary, and set `summarised`. While it is open in Excel, the batch must go on."""
+        cells = ([row[column] for column in COLUMNS] for row in self.summary_rows())
+        self.summarised = False
+        with suppress(InUseError), chosen_name(self.summary):
+            save_table(self.summary, COLUMNS, cells, for_excel=True)
+            self.summarised = True
 
     def _write(self, name: str, alignment: Alignment, outputs: Sequence[Output], receipt: Receipt) -> None:
         written, cells = set(receipt.formats), receipt.cells

@@ -8,12 +8,11 @@ from typing import Any
 
 import scorelink
 from scorelink.alignment.options import HINTS, Options
-from scorelink.cli.outputs import add_output_arguments, outputs_of, write_outputs
+from scorelink.cli.outputs import add_output_arguments, output_options, outputs_of, write_outputs
 from scorelink.cli.terminal import say
 from scorelink.errors import InputError
 from scorelink.files.access import check_input, check_output
 from scorelink.formats.outputs import Output
-from scorelink.formats.table import OPTIONS
 
 SAVED = (".json", ".sv")  # the suffixes of files that know their score and their recording
 
@@ -34,7 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.set_defaults(method=None)  # a saved take has its own
     quick = "find only the times, and not how each note was played"
     parser.add_argument("--no-expression", dest="expression", action="store_const", const=False, help=quick)
-    add_output_arguments(parser)
+    add_output_arguments(parser, without="bars")
     group = parser.add_argument_group("if you know better (none of these is needed)")
     anchors = "times that must hold: a CSV of bar,seconds, or corrected marks in a .sv, a .svl or Audacity labels"
     group.add_argument("--anchors", type=Path, metavar="FILE", help=anchors)
@@ -105,7 +104,7 @@ def _align_again(arguments: Namespace) -> int:
     options = options_of(take, typed_options(arguments))
     marks = list(dict.fromkeys(filter(None, [arguments.anchors, take.path if take.is_session else None])))
     inputs = [audio, *(source.path for source in (score.source, *score.movements) if source)]
-    if arguments.output or arguments.format or any(getattr(arguments, name) for name in OPTIONS):
+    if arguments.output or arguments.format or output_options(arguments):
         outputs, left = outputs_of(arguments, take.path.stem, [*inputs, *marks]), list[Path]()
     else:
         outputs, left = outputs_to_update(take, inputs)

@@ -8,6 +8,7 @@ from scorelink.files.source import Source
 
 FORMAT = "scorelink alignment"
 VERSION = 1  # rises only when an older reader would misread the file: new keys alone do not raise it
+FIRST_RELEASE = "0.1.0"  # the only one whose files do not say which scorelink made them
 
 
 def source_record(source: Source | None, folder: Path) -> dict[str, str] | None:

@@ -1,13 +1,15 @@
 """The link between a score and a recording. All times are seconds from the start of the audio file."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
-from typing import Literal
+from pkgutil import resolve_name
+from typing import Any, Literal
 
 import numpy as np
 
+from scorelink import __version__
 from scorelink.audio.recording import AudioInfo
 from scorelink.errors import InputError
 from scorelink.score.model import Note, Score
@@ -160,9 +162,20 @@ class Alignment:
     pedals: tuple[Pedal, ...] = ()  # by time
     labels: tuple[Label, ...] = ()
     options: tuple[tuple[str, str], ...] = ()  # those that the user gave, as names and text; `Options` reads them
+    scorelink_version: str = field(default=__version__, compare=False)  # that made it
 
     def __repr__(self) -> str:  # short, since a prompt or a notebook prints it
         return f"<Alignment of {self.score.title!r}: {len(self.notes)} notes in {len(self.bars)} bars played>"
+
+    def _repr_html_(self) -> str:
+        """Return what a notebook shows. The player lies above this module, so it is loaded by name."""
+        return str(resolve_name("scorelink.player.notebook:alignment_to_html")(self))
+
+    def table(self) -> list[dict[str, Any]]:
+        """Return a flat row for each played note, with the columns of the notes CSV, as `pandas.DataFrame` takes."""
+        from scorelink.alignment.notes_csv import COLUMNS, alignment_rows
+
+        return [dict(zip(COLUMNS, row, strict=True)) for row in alignment_rows(self)]
 
     @cached_property
     def beats(self) -> tuple[Beat, ...]:

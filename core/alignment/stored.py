@@ -5,7 +5,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from scorelink.alignment.header import FORMAT, VERSION, find_source, source_record
+from scorelink.alignment.header import FIRST_RELEASE, FORMAT, VERSION, find_source, source_record
 from scorelink.alignment.model import SLACK, Alignment, Beat, PlayedNote
 from scorelink.alignment.sources import input_paths
 from scorelink.alignment.synced import synced_to_document
@@ -38,6 +38,7 @@ def alignment_to_json(alignment: Alignment, path: PathLike) -> bytes:
     document = {
         "format": FORMAT,
         "version": VERSION,
+        "scorelink_version": alignment.scorelink_version,
         "method": alignment.method,
         "transposition": alignment.transposition,
         "tuning_cents": alignment.tuning_cents,
@@ -130,6 +131,7 @@ def _to_alignment(document: dict[str, Any], folder: Path) -> Alignment:
     audio = from_record(AudioInfo, heard, source=find_source(heard.get("source"), folder))
     by_id = {note.id: note for note in score.notes}
     notes = tuple(from_record(PlayedNote, record, note=by_id[record["note_id"]]) for record in document["notes"])
+    document.setdefault("scorelink_version", FIRST_RELEASE)
     alignment: Alignment = from_record(Alignment, document, score=score, audio=audio, notes=notes)
     return alignment
 

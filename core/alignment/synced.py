@@ -28,6 +28,7 @@ def to_synced_record(alignment: Alignment, path: Path) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "version": VERSION,
+        "scorelink_version": alignment.scorelink_version,
         **{name: getattr(alignment, name) for name in ("method", "transposition", "tuning_cents", "drift_cents")},
         "audio": to_record(alignment.audio) | {"source": source and source | {"path": source["relative"]}},
         **{name: list(getattr(alignment, name)) for name in ("part_shifts", "silent_parts")},

@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from scorelink.alignment.model import SLACK, Alignment
+from scorelink.alignment.model import DOUBTFUL, SLACK, Alignment
 from scorelink.score.numbering import Numbering
-from scorelink.system.arrays import Floats, Ints
+from scorelink.system.arrays import Bools, Floats, Ints
 
 
 def smoothed_tempi(alignment: Alignment) -> Floats:
@@ -17,22 +17,24 @@ def smoothed_tempi(alignment: Alignment) -> Floats:
     beats, quarters = alignment.beats, beat_quarters(alignment)
     minutes = quarters / [beat.tempo for beat in beats]
     along = np.cumsum(quarters) - quarters
-    stretches, smoothed = _stretches(alignment), np.empty(len(beats))
+    stretches, sure, smoothed = _stretches(alignment), _sure(alignment), np.empty(len(beats))
     for i, beat in enumerate(beats):
         count, unit = alignment.score.bars[alignment.bars[beat.played_bar].bar].meter
         reach = max(4 * count / unit, 2 * quarters[i])
         near = slice(*np.searchsorted(along, [along[i] - reach, along[i] + reach]))
         weights = (reach - np.abs(along[near] - along[i])) * (stretches[near] == stretches[i])
+        weights *= sure[near] | ~sure[i]  # a doubtful beat does not spill into its sure neighbours
         smoothed[i] = weights @ quarters[near] / (weights @ minutes[near])  # it is durations that add up
     return smoothed
 
 
 def normalised_tempi(alignment: Alignment) -> Floats:
-    """Return each beat's tempo divided by the median tempo of its movement."""
+    """Return each beat's tempo divided by the median tempo of its movement's sure beats, or else of all its beats."""
     tempi = np.array([beat.tempo for beat in alignment.beats])
     sections = _sections(alignment)[[beat.played_bar for beat in alignment.beats]]
-    for section in np.unique(sections):
-        tempi[sections == section] /= np.median(tempi[sections == section])
+    sure = _sure(alignment)
+    for own in (sections == section for section in np.unique(sections)):
+        tempi[own] /= np.median(tempi[own & sure if (own & sure).any() else own])
     return tempi
 
 
@@ -43,6 +45,10 @@ def beat_quarters(alignment: Alignment) -> Floats:
         played = alignment.bars[beat.played_bar]
         lengths.append(min(alignment.score.bars[played.bar].beat_quarters, played.quarters[-1] - beat.quarter))
     return np.array(lengths)
+
+
+def _sure(alignment: Alignment) -> Bools:
+    return np.array([alignment.bars[beat.played_bar].confidence >= DOUBTFUL for beat in alignment.beats], bool)
 
 
 def _sections(alignment: Alignment) -> Ints:

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TypeVar
 
+from scorelink import __version__
 from scorelink.errors import InputError
 from scorelink.files.access import check_input, writing
 from scorelink.methods import METHODS
@@ -21,7 +22,8 @@ Model = TypeVar("Model")
 
 def write_model(model: Any, method: str, path: Path, inputs: Iterable[Path] = ()) -> None:
     """Write a model, which is a dataclass of numbers and of tuples of numbers."""
-    document = {"format": FORMAT, "version": VERSION, "method": method, "parameters": asdict(model)}
+    document = {"format": FORMAT, "version": VERSION, "scorelink_version": __version__}
+    document |= {"method": method, "parameters": asdict(model)}
     rounded = json.loads(json.dumps(document, allow_nan=False), parse_float=lambda text: float(f"{float(text):.6g}"))
     with writing(path, inputs) as draft:
         draft.write_text(json.dumps(rounded) + "\n", encoding="utf-8")

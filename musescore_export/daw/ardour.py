@@ -74,7 +74,7 @@ class _Session:
         end = max(arrangement.grid.delay + wave.duration, arrangement.grid.tick_to_seconds(arrangement.end))
         self._add_location("session", 0, end, "IsSessionRange")
         for marker in arrangement.markers:
-            end, kind = (marker.end, "IsRangeMarker") if marker.doubtful else (marker.start, "IsMark")
+            end, kind = (marker.end, "IsRangeMarker") if marker.kind != "point" else (marker.start, "IsMark")
             self._add_location(marker.name, marker.start, end, kind)
 
     def _add_location(self, name: str, start: float, end: float, kind: str) -> None:

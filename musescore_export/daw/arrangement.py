@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 from scorelink.alignment.model import Alignment
 from scorelink.alignment.sources import audio_path
+from scorelink.analysis.takes import find_takes
 from scorelink.bridge.labels import MarkLabels
 from scorelink.errors import InputError
 from scorelink.files.access import PathLike
@@ -21,7 +23,7 @@ class Marker:
     start: float
     end: float
     name: str
-    doubtful: bool = False
+    kind: Literal["point", "take", "doubt"] = "point"  # the last two are regions, where a DAW has them
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -63,5 +65,8 @@ def _markers(alignment: Alignment, delay: float) -> Iterator[Marker]:
             if bars := [played for played in passage if label.first <= played.bar <= label.last]:
                 yield Marker(bars[0].start + delay, bars[-1].end + delay, " ".join(label.text.split()))
     for passage in alignment.doubtful_passages:
-        name = f"Worth a listen: {labels.passage(passage)}"
-        yield Marker(passage[0].start + delay, passage[-1].end + delay, name, doubtful=True)
+        name = f"Alignment unsure: {labels.passage(passage)}"
+        yield Marker(passage[0].start + delay, passage[-1].end + delay, name, "doubt")
+    if (takes := find_takes(alignment))[1:]:
+        for take in takes:
+            yield Marker(take.start + delay, take.end + delay, f"Take {take.number}: bars {take.bars}", "take")

@@ -10,7 +10,7 @@ from scorelink.alignment.model import Alignment
 from scorelink.alignment.sources import input_paths
 from scorelink.audio.copies import Wave, write_wave
 from scorelink.files.access import PathLike, writing
-from scorelink.musescore_export.daw.arrangement import Arrangement, arrange
+from scorelink.musescore_export.daw.arrangement import Arrangement, Marker, arrange
 from scorelink.musescore_export.midi.grid import QUARTER, Grid
 from scorelink.musescore_export.midi.tracks import PartTrack
 from scorelink.musescore_export.musicxml.measures import add
@@ -44,10 +44,13 @@ def _project(arrangement: Arrangement, wave: Wave) -> Element:
     for count, track in enumerate(arrangement.tracks, 1):
         _add_track(structure, f"part{count}", track.name, "notes")
         _add_notes(add(lanes, "Lanes", track=f"part{count}"), track, arrangement.end)
+    if takes := [marker for marker in arrangement.markers if marker.kind == "take"]:
+        _add_track(structure, "takes", "Takes", "notes")
+        _add_takes(add(lanes, "Lanes", track="takes"), grid, takes)
     _add_track(structure, "master", "Master", "audio notes")
     markers = add(timeline, "Markers", timeUnit="beats")
     for marker in arrangement.markers:
-        colour = {"color": AMBER} if marker.doubtful else {}
+        colour = {"color": AMBER} if marker.kind == "doubt" else {}
         add(markers, "Marker", time=_quarters(round(grid.seconds_to_tick(marker.start))), name=marker.name, **colour)
     add(tempi := add(timeline, "TempoAutomation", timeUnit="beats", unit="bpm"), "Target", parameter="tempo")
     held = None
@@ -79,6 +82,14 @@ def _add_recording(lane: Element, grid: Grid, wave: Wave) -> None:
     for tick in (start, *(tick for tick in grid.tempi if start < tick < stop), stop):
         seconds = max(grid.tick_to_seconds(tick) - grid.delay, 0)
         add(warps, "Warp", time=_quarters(tick - start), contentTime=_decimal(seconds))
+
+
+def _add_takes(lane: Element, grid: Grid, takes: list[Marker]) -> None:
+    """Add an empty clip for each take, since the format has no regions."""
+    clips = add(lane, "Clips")
+    for take in takes:
+        start, stop = grid.seconds_to_tick(take.start), grid.seconds_to_tick(take.end)
+        add(add(clips, "Clip", name=take.name, time=_quarters(start), duration=_quarters(stop - start)), "Notes")
 
 
 def _add_notes(lane: Element, track: PartTrack, end: int) -> None:

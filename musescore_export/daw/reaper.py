@@ -12,7 +12,7 @@ from scorelink.musescore_export.daw.arrangement import Arrangement, Marker, arra
 from scorelink.musescore_export.midi.grid import QUARTER, Grid
 from scorelink.musescore_export.midi.tracks import PartTrack
 
-AMBER = 0x1_E0_A0_00  # 1, then red, green and blue
+COLOURS = {"doubt": 0x1_E0_A0_00, "take": 0x1_00_72_B2}  # 1, then red, green and blue
 TIME, BEATS = 0, 1  # what a track's items keep when the tempo is edited
 
 
@@ -52,9 +52,9 @@ def _tempo_points(grid: Grid) -> Iterator[str]:
 
 
 def _marker(count: int, marker: Marker) -> Iterator[str]:
-    """Yield a marker's lines. A doubtful passage is a region, which needs a second line for its end."""
-    if marker.doubtful:
-        yield f"MARKER {count} {marker.start:.6f} {_quoted(marker.name)} 1 {AMBER} 1 B"
+    """Yield a marker's line. A take or a doubtful passage is a region, with a second line for its end."""
+    if marker.kind != "point":
+        yield f"MARKER {count} {marker.start:.6f} {_quoted(marker.name)} 1 {COLOURS[marker.kind]} 1 B"
         yield f'MARKER {count} {marker.end:.6f} "" 1'
     else:
         yield f"MARKER {count} {marker.start:.6f} {_quoted(marker.name)} 0"

@@ -25,3 +25,12 @@ def test_a_position_between_ticks_is_written_in_full(example_alignment, tmp_path
     write_notes(replace(example_alignment, notes=(between,)), tmp_path / "notes.csv")
     [row] = csv.DictReader((tmp_path / "notes.csv").read_text().splitlines())
     assert float(row["quarter"]) == 1 / 96
+
+
+def test_the_table_has_the_rows_of_the_csv_with_the_written_note(example_alignment, tmp_path):
+    write_notes(example_alignment, tmp_path / "notes.csv")
+    table = example_alignment.table()
+    as_text = [{name: "" if value is None else str(value) for name, value in row.items()} for row in table]
+    assert as_text == list(csv.DictReader((tmp_path / "notes.csv").read_text().splitlines()))
+    row = next(row for row in table if row["note_id"] == "r3-5")
+    assert [row[name] for name in ("staff", "voice", "duration", "name", "bar_confidence")] == [1, 1, 0.5, "F#5", 1]

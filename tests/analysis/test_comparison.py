@@ -70,10 +70,11 @@ def test_the_figure_is_written_in_each_format_and_names_stay_text(command, takes
 
 
 @pytest.mark.filterwarnings("ignore:.*no loudness")
-def test_forty_long_performances_are_drawn_bar_by_bar_around_their_median(takes):
+def test_one_of_forty_long_performances_is_drawn_bar_by_bar_against_their_median(takes):
     long = perform(takes["first"].score, [*range(32)] * 5)
-    [tempo] = compare([long] * 40).figure().axes
-    median = tempo.lines[40].get_ydata()
+    [tempo] = compare([long] * 40).figure(highlight="take 40").axes
+    assert tempo.lines[40].get_label() == "take 40"
+    median = tempo.lines[39].get_ydata()
     assert median == pytest.approx([180 / (bar.end - bar.start) for bar in long.bars], abs=0.02)
 
 

@@ -120,7 +120,7 @@ def test_the_export_dialog_asks_for_the_purpose_and_shows_only_a_format_s_own_op
     options = "$$('[data-option]').filter((each) => each.offsetWidth).map((each) => each.dataset.option)"
     page.click("#export")
     assert page.texts("#purposes strong") == [
-        *("A spreadsheet", "Notation", "A DAW", "Annotation", "Sharing", "Programming")
+        *("A spreadsheet", "Notation", "A DAW", "Annotation", "Comparing takes", "Sharing", "Programming")
     ]
     assert page(options) == []
     page.click("#purposes [name=daw]")

@@ -26,7 +26,7 @@ def test_a_hard_take_is_told_in_bars_and_minutes(example_alignment):
         "Drift: the pitch sinks by 40 cents",
         "Not this music:",
         "  2:40.0 to 2:55.0  other sound",
-        "Worth a listen:",
+        "The alignment is unsure here, so check it by ear. This says nothing about the playing:",
         "  0:08.0 to 0:12.0  bar 3",
         "  1:20.0 to 1:28.0  bars 5-6 (occurrence 2)",
     ]

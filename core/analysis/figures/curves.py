@@ -1,9 +1,8 @@
-"""The figure of a comparison: tempo, loudness and other measures over the bar numbers."""
+"""The curves of a comparison: tempo, loudness and other measures over the bar numbers."""
 
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from itertools import pairwise
 from statistics import fmean, median
 from typing import NamedTuple
 
@@ -12,80 +11,105 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from scorelink.analysis.compared_rows import ComparedBeat
-from scorelink.analysis.figures.drawing import COLOURS, caption, scale_for_tempo, style
+from scorelink.analysis.comparison.across_takes import mean_level, mean_tempo
+from scorelink.analysis.comparison.rows import ComparedBeat
+from scorelink.analysis.figures.bar_axis import BarAxis
+from scorelink.analysis.figures.drawing import COLOURS, WIDTH, add_legend, caption, scale_for_tempo, short_name, style
 from scorelink.errors import InputError, ScorelinkWarning
-from scorelink.score.model import Score
-from scorelink.score.numbering import Numbering
-from scorelink.system.arrays import Floats
+from scorelink.system.arrays import Bools, Floats
 
-WIDTH = 7.0  # inches: two columns of a journal
-MOST_BEATS = 400  # with more, a point stands for a bar
-MOST_NAMED = 2 * len(COLOURS)  # with more, the performances are grey behind their median
-MOST_TICKS = 20
+MAX_BEATS = 400  # with more, a point stands for a bar
+MAX_OVERLAID = 2 * len(COLOURS)  # with more performances, each gets a panel
+PANEL_HEIGHT = 0.55  # inches, of one performance's panel
+GREY = "0.72"
 
 
-def _mean_tempo(tempi: list[float]) -> float:
-    return 1 / fmean(1 / max(tempo, 1e-3) for tempo in tempi)  # it is durations that add up
-
-
-def _mean_level(levels: list[float]) -> float:
-    return float(10 * np.log10(fmean(10 ** (level / 10) for level in levels)))
-
-
-class Panel(NamedTuple):
+class Measure(NamedTuple):
     """How a column of the table is drawn."""
 
     label: str
     merge: Callable[[list[float]], float]  # the beats of a bar
 
 
-PANELS = {
-    "tempo": Panel("Tempo (quarters a minute)", _mean_tempo),
-    "smoothed_tempo": Panel("Smoothed tempo", _mean_tempo),
-    "normalised_tempo": Panel("Tempo over its median", _mean_tempo),
-    "loudness": Panel("Relative loudness (dB)", _mean_level),
-    "velocity": Panel("Velocity", fmean),
-    "note_loudness": Panel("Notes' loudness (dB)", fmean),
-    "articulation": Panel("Share of note held", median),
-    "asynchrony": Panel("Top staff's lead (s)", median),
-    "spread": Panel("Spread of staves (s)", median),
+MEASURES = {
+    "tempo": Measure("Tempo (quarters a minute)", mean_tempo),
+    "smoothed_tempo": Measure("Smoothed tempo", mean_tempo),
+    "normalised_tempo": Measure("Tempo over its median", mean_tempo),
+    "loudness": Measure("Relative loudness (dB)", mean_level),
+    "velocity": Measure("Velocity", fmean),
+    "note_loudness": Measure("Notes' loudness (dB)", fmean),
+    "articulation": Measure("Share of note held", median),
+    "asynchrony": Measure("Top staff's lead (s)", median),
+    "spread": Measure("Spread of staves (s)", median),
 }
 
 
+class Curves(NamedTuple):
+    """One column of the table, for every performance."""
+
+    positions: Floats  # [point]: quarters along the route
+    values: Floats  # [performance, point]: NaN where there is none
+    doubtful: Bools  # [performance, point]
+
+    @property
+    def sure(self) -> Floats:
+        return np.where(self.doubtful, np.nan, self.values)
+
+
 def draw_curves(
-    score: Score, names: list[str], route: tuple[int, ...], beats: Sequence[ComparedBeat], columns: Sequence[str]
+    axis: BarAxis, names: list[str], beats: Sequence[ComparedBeat], columns: Sequence[str], highlight: str | None
 ) -> Figure:
-    edges = np.cumsum([0, *(score.bars[bar].duration for bar in route)])
-    shown = _with_values(columns, beats)
+    """Draw all performances over each other, in a panel for each column. One may be picked out against the rest."""
     with style():
-        figure = Figure(figsize=(WIDTH, 1.3 + 1.5 * len(shown)), layout="constrained")
-        heights = [3 if "tempo" in column else 2 for column in shown]
-        panels = figure.subplots(len(shown), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
-        for panel, column in zip(panels, shown, strict=True):
-            positions, curves = _curves(score, names, route, beats, edges, column)
-            if column == "loudness":  # the level of a whole recording is its engineer's choice
-                curves -= _median(curves, axis=1)[:, None]
-            lines, labels = _draw(panel, positions, curves, names)
-            if column in ("tempo", "smoothed_tempo"):
-                scale_for_tempo(panel, curves, ticks=8)
-            panel.set_ylabel(PANELS[column].label)
-            _mark_bars(panel, score, route, edges)
-        panels[0].set_title(caption(score.title))
+        figure = Figure(figsize=(WIDTH, 1.3 + 1.5 * len(columns)), layout="constrained")
+        heights = [3 if "tempo" in column else 2 for column in columns]
+        panels = figure.subplots(len(columns), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+        for panel, column in zip(panels, columns, strict=True):
+            curves = _curves(axis, names, beats, column)
+            entries = (
+                _draw_all(panel, curves, names) if highlight is None else _draw_one(panel, curves, names, highlight)
+            )
+            _scale(panel, curves, column, ticks=8)
+            panel.set_ylabel(MEASURES[column].label)
+            axis.mark(panel)
+        panels[0].set_title(caption(axis.score.title))
         panels[-1].set_xlabel("Bar")
-        across = min(max(100 // (8 + max(map(len, labels))), 1), 5)
-        legend = figure.legend(lines, ["name"] * len(lines), loc="outside lower center", ncols=across)
-        for text, label in zip(legend.get_texts(), labels, strict=True):
-            text.set_text(label)  # given at once, one that starts with _ would be left out
+        add_legend(figure, [*entries, *_doubt_entry(beats)])
         figure.align_ylabels()
     return figure
 
 
-def _with_values(columns: Sequence[str], beats: Sequence[ComparedBeat]) -> list[str]:
+def draw_panels(axis: BarAxis, names: list[str], beats: Sequence[ComparedBeat], columns: Sequence[str]) -> Figure:
+    """Draw a row for each performance, against the median of all, with the columns side by side on shared scales."""
+    with style():
+        figure = Figure(figsize=(WIDTH, 1.2 + PANEL_HEIGHT * len(names)))
+        figure.set_layout_engine("constrained", h_pad=0.015, hspace=0)
+        panels = figure.subplots(len(names), len(columns), sharex=True, squeeze=False)
+        for own, column in zip(panels.T, columns, strict=True):
+            curves = _curves(axis, names, beats, column)
+            middle = _median(curves.sure, axis=0)
+            for row, panel in enumerate(own):
+                [usual] = panel.plot(curves.positions, middle, color=GREY, linewidth=0.9)
+                _draw_line(panel, curves, row, color=COLOURS[0], linewidth=0.8)
+                _scale(panel, curves, column, ticks=3)
+                panel.tick_params(labelsize=6, bottom=panel is own[-1])
+                axis.mark(panel, width=0.8 / len(columns))
+            own[0].set_title(MEASURES[column].label, size=8)
+            own[-1].set_xlabel("Bar")
+        for panel, name in zip(panels[:, 0], names, strict=True):
+            panel.set_ylabel(short_name(name), rotation=0, ha="right", va="center", size=7)
+        figure.suptitle(caption(axis.score.title), size=9)
+        add_legend(figure, [(usual, "Median of all"), *_doubt_entry(beats)])
+        figure.align_ylabels()
+    return figure
+
+
+def columns_with_values(columns: Sequence[str], beats: Sequence[ComparedBeat]) -> list[str]:
+    """Return the columns that the user asks for, without those that no take has values for."""
     asked = columns.split(",") if isinstance(columns, str) else columns
     asked = [column.strip().casefold().replace("-", "_").replace("normalized", "normalised") for column in asked]
-    if unknown := [column for column in asked if column not in PANELS]:
-        raise InputError(f"there is no curve {unknown[0]!r}. Choose from: {', '.join(PANELS)}.", option="curves")
+    if unknown := [column for column in asked if column not in MEASURES]:
+        raise InputError(f"there is no curve {unknown[0]!r}. Choose from: {', '.join(MEASURES)}.", option="curves")
     shown = [column for column in asked if any(getattr(beat, column) is not None for beat in beats)]
     if not shown:
         raise InputError(f"no take has values for {', '.join(asked)}. Choose others, such as tempo.", option="curves")
@@ -96,22 +120,21 @@ def _with_values(columns: Sequence[str], beats: Sequence[ComparedBeat]) -> list[
     return shown
 
 
-def _curves(
-    score: Score, names: list[str], route: tuple[int, ...], beats: Sequence[ComparedBeat], edges: Floats, column: str
-) -> tuple[Floats, Floats]:
-    """Return positions in quarters [point], and a column's values [performance, point], with NaN for none."""
-    by_bar = len({(beat.place, beat.beat) for beat in beats}) > MOST_BEATS
+def _curves(axis: BarAxis, names: list[str], beats: Sequence[ComparedBeat], column: str) -> Curves:
+    by_bar = len({(beat.place, beat.beat) for beat in beats}) > MAX_BEATS
     points = defaultdict(list)
     for beat in beats:
-        if (value := getattr(beat, column)) is not None:
-            into_bar = 0 if by_bar else beat.quarter - score.bars[route[beat.place - 1]].quarter
-            points[beat.performance, round(edges[beat.place - 1] + into_bar, 4)].append(value)
+        if getattr(beat, column) is not None:
+            points[beat.performance, axis.position(beat.place, None if by_bar else beat.beat)].append(beat)
     rows = {name: i for i, name in enumerate(names)}
     positions = {position: i for i, position in enumerate(sorted({position for _, position in points}))}
-    curves = np.full((len(rows), len(positions)), np.nan)
-    for (name, position), values in points.items():
-        curves[rows[name], positions[position]] = PANELS[column].merge(values)
-    return np.array(list(positions)), curves
+    values, doubtful = np.full((len(rows), len(positions)), np.nan), np.zeros((len(rows), len(positions)), bool)
+    for (name, position), own in points.items():
+        values[rows[name], positions[position]] = MEASURES[column].merge([getattr(beat, column) for beat in own])
+        doubtful[rows[name], positions[position]] = own[0].doubtful
+    if column == "loudness":  # the level of a whole recording is its engineer's choice
+        values -= _median(values, axis=1)[:, None]
+    return Curves(np.array(list(positions)), values, doubtful)
 
 
 def _median(values: Floats, axis: int) -> Floats:
@@ -120,36 +143,45 @@ def _median(values: Floats, axis: int) -> Floats:
     return middle
 
 
-def _draw(axes: Axes, positions: Floats, curves: Floats, names: list[str]) -> tuple[list[Line2D], list[str]]:
-    """Draw the curves, and return the lines and the labels for a legend."""
-    if len(names) > MOST_NAMED:
-        grey = axes.plot(positions, curves.T, color="0.65", linewidth=0.4)
-        middle = axes.plot(positions, _median(curves, axis=0), color="black", linewidth=1.3)
-        return [grey[0], *middle], [f"{len(names)} performances", "Median"]
-    lines = axes.plot(positions, curves.T, linewidth=0.9)
-    for i, line in enumerate(lines):
-        line.set(color=COLOURS[i % len(COLOURS)], linestyle="--" if i >= len(COLOURS) else "-", label=names[i])
-    return lines, [caption(name) for name in names]
+def _scale(axes: Axes, curves: Curves, column: str, *, ticks: int) -> None:
+    """Fit the scale to the beats that are sure, so that a doubtful one cannot flatten the rest."""
+    values = curves.values if np.isnan(curves.sure).all() else curves.sure
+    if column in ("tempo", "smoothed_tempo"):
+        scale_for_tempo(axes, values, ticks=ticks)
+    else:
+        low, high = np.nanmin(values), np.nanmax(values)
+        margin = 0.05 * (high - low) or 0.5
+        axes.set_ylim(low - margin, high + margin)
+        axes.locator_params("y", nbins=ticks)
 
 
-def _mark_bars(axes: Axes, score: Score, route: tuple[int, ...], edges: Floats) -> None:
-    """Number where each passage starts, and then as many other bars as fit. A dotted line marks each jump."""
-    numbering, room = Numbering(score), edges[-1] / MOST_TICKS
-    jumps = [
-        place
-        for place, (one, other) in enumerate(pairwise(route), 1)
-        if other != one + 1 or numbering.section(one) != numbering.section(other)
-    ]
-    whole = [place for place, bar in enumerate(route) if not score.bars[bar].missing]
-    step = 2 ** max(int(np.ceil(np.log2(len(route) / MOST_TICKS))), 0)
-    numbers = {place: score.bars[route[place]].number for place in whole}
-    regular = [place for place, number in numbers.items() if number.isdecimal() and (int(number) - 1) % step == 0]
-    ticks: list[int] = []
-    for place in (*whole[:1], *jumps, *(regular or whole[::step])):
-        if all(abs(edges[place] - edges[other]) > 0.75 * room for other in ticks):
-            ticks.append(place)
-    axes.set_xticks(edges[sorted(ticks)], [caption(numbering.label(route[place])) for place in sorted(ticks)])
-    axes.set_xlim(0, edges[-1])
-    axes.grid(color="0.92", linewidth=0.5)
-    for place in jumps:
-        axes.axvline(edges[place], color="0.3", linewidth=0.7, linestyle=":")
+def _draw_line(axes: Axes, curves: Curves, row: int, **look: object) -> Line2D:
+    """Draw one performance. Its doubtful beats are not on the line, but small crosses."""
+    [line] = axes.plot(curves.positions, curves.sure[row])
+    line.set(**look)
+    if (doubtful := curves.doubtful[row]).any():
+        points = curves.positions[doubtful], curves.values[row, doubtful]
+        axes.plot(*points, "x", color=line.get_color(), markersize=2.5, markeredgewidth=0.5, gid="doubtful")
+    return line
+
+
+def _draw_all(axes: Axes, curves: Curves, names: list[str]) -> list[tuple[Line2D, str]]:
+    entries = []
+    for row, name in enumerate(names):
+        look = {"color": COLOURS[row % len(COLOURS)], "linestyle": "--" if row >= len(COLOURS) else "-"}
+        entries.append((_draw_line(axes, curves, row, linewidth=0.9, label=name, **look), name))
+    return entries
+
+
+def _draw_one(axes: Axes, curves: Curves, names: list[str], highlight: str) -> list[tuple[Line2D, str]]:
+    row, entries = names.index(highlight), []
+    if len(others := np.delete(curves.sure, row, axis=0)):
+        grey = axes.plot(curves.positions, others.T, color=GREY, linewidth=0.4)
+        [middle] = axes.plot(curves.positions, _median(others, axis=0), color="black", linewidth=0.9)
+        entries = [(grey[0], f"The others ({len(others)})"), (middle, "Their median")]
+    return [(_draw_line(axes, curves, row, color=COLOURS[1], linewidth=1.4, label=highlight), highlight), *entries]
+
+
+def _doubt_entry(beats: Sequence[ComparedBeat]) -> list[tuple[Line2D, str]]:
+    cross = Line2D([], [], marker="x", linestyle="", color="0.3", markersize=3.5, markeredgewidth=0.6)
+    return [(cross, "Alignment unsure")] if any(beat.doubtful for beat in beats) else []

@@ -2,14 +2,15 @@
 
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 
 import matplotlib
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import FixedLocator, NullLocator, StrMethodFormatter
 from numpy.typing import ArrayLike
 
@@ -20,7 +21,8 @@ from scorelink.files.access import writing
 # Okabe and Ito's colours, which colour-blind readers can tell apart
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 TEMPO_TICKS = np.outer([1, 10, 100], [2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16]).ravel()
-LONGEST_TEXT = 70  # characters
+MAX_CAPTION, MAX_NAME = 70, 26  # characters
+WIDTH = 7.0  # inches, of a comparison's figure: two columns of a journal
 
 
 def style() -> AbstractContextManager[None]:
@@ -41,7 +43,23 @@ def style() -> AbstractContextManager[None]:
 def caption(text: str) -> str:
     """Return a user's text on one line that fits, without the characters that SVG cannot hold."""
     plain = re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", text)
-    return plain if len(plain) <= LONGEST_TEXT else plain[: LONGEST_TEXT - 1] + "…"
+    return plain if len(plain) <= MAX_CAPTION else plain[: MAX_CAPTION - 1] + "…"
+
+
+def short_name(name: str) -> str:
+    """Return a take's name for an axis. A long one loses its middle, since names often differ only at the end."""
+    half = MAX_NAME // 2
+    return caption(name if len(name) <= MAX_NAME else f"{name[: half - 1]}…{name[-half:]}")
+
+
+def add_legend(figure: Figure | SubFigure, entries: Sequence[tuple[Artist, str]]) -> None:
+    """Add a legend below a figure, in as many columns as fit."""
+    labels = [caption(label) for _, label in entries]
+    across = min(max(112 // (6 + max(map(len, labels))), 1), 5)
+    handles = [handle for handle, _ in entries]
+    legend = figure.legend(handles, ["name"] * len(handles), loc="outside lower center", ncols=across)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)  # given at once, one that starts with _ would be left out
 
 
 def scale_for_tempo(axes: Axes, tempi: ArrayLike, *, ticks: int) -> None:

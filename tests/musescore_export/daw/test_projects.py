@@ -40,7 +40,7 @@ def test_ardour_opens_a_moved_session_with_every_beat_in_place(take, tmp_path):
     (tmp_path / "take.ogg").unlink()
     seen = ardour_reads(shutil.move(tmp_path / "T\u00e4ke 1", tmp_path / "moved"), beat_quarters(take))
     assert [float(seconds) for seconds, _, _ in seen["beat"]] == beats(take)
-    assert [name for name, _ in seen["marker"]] == ["session", "Bars 0-2", "Bars 1-5", "Worth a listen: bar 5"]
+    assert [name for name, _ in seen["marker"]] == ["session", "Bars 0-2", "Bars 1-5", "Alignment unsure: bar 5"]
     assert float(seen["marker"][-1][1]) == pytest.approx(take.bars[-1].start, abs=0.001)
     recording, part = sorted(seen["region"], reverse=True)
     assert list(map(float, recording[1:])) == pytest.approx([0, 30, 0.5], abs=0.05)
@@ -62,7 +62,12 @@ def test_a_reaper_project_has_its_beats_notes_and_recording_in_place(take, tmp_p
     meters = [divmod(int(point[4]), 65536)[::-1] for point in project.findall("TEMPOENVEX/PT") if point[4:]]
     assert meters == [(2, 4), (2, 8), (12, 8), (3, 8), (2, 2)]
     assert project.find("PROJOFFS")[2] == "-2"  # the lead-in and the pickup come before bar 1
-    assert [marker[3] for marker in project.findall("MARKER")] == ["Bars 0-2", "Bars 1-5", "Worth a listen: bar 5", ""]
+    assert [marker[3] for marker in project.findall("MARKER")] == [
+        "Bars 0-2",
+        "Bars 1-5",
+        "Alignment unsure: bar 5",
+        "",
+    ]
     recording, part = project.findall("TRACK")
     assert soundfile.info(tmp_path / "moved" / recording.find("ITEM/SOURCE/FILE")[1]).duration == 30
     assert float(recording.find("ITEM/POSITION")[1]) == 0
@@ -86,7 +91,7 @@ def test_a_dawproject_holds_the_recording_unstretched_over_its_tempo_map(take, t
     assert (seconds[0], seconds[-1]) == pytest.approx((0, 30))
     assert [int(note.get("key")) for note in root.iter("Note")] == [each.note.pitch - 4 for each in take.notes]
     assert root.xpath("//Track/@name") == ["Recording", NAME, "Master"]
-    assert root.xpath("//Marker/@name") == ["Bars 0-2", "Bars 1-5", "Worth a listen: bar 5"]
+    assert root.xpath("//Marker/@name") == ["Bars 0-2", "Bars 1-5", "Alignment unsure: bar 5"]
     assert root.xpath("//Target/@controller") == ["64"]
     assert set(root.xpath("//@track | //@parameter | //@destination")) <= set(root.xpath("//@id"))
 

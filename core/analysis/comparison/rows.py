@@ -25,6 +25,7 @@ class ComparedBeat:
     articulation: float | None = None  # the median share of its written length that a note is held
     asynchrony: float | None = None  # seconds by which the bottom staff comes after the top one
     spread: float | None = None  # seconds from the first staff to the last
+    doubtful: bool = False  # whether the alignment is unsure of its bar; it then counts in no statistic
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -48,3 +49,38 @@ class ComparedTake:
     left_out: int | None = None
     extra_notes: int | None = None
     confidence: float | None = None  # the mean of its bars
+    doubtful_beats: int = 0  # which count in none of its tempi, levels and measures of notes
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ComparedBar:
+    """One bar, across the performances: a row of the table of bars. A doubtful playing counts only in `doubtful`."""
+
+    place: int
+    section: int
+    bar: str
+    takes: int  # that play it, and that the alignment is sure of
+    doubtful: int  # the others that play it
+    tempo: float | None  # quarters a minute, the median of the takes
+    slowest: float | None
+    fastest: float | None
+    tempo_variation: float | None  # the standard deviation of their tempi, over the mean
+    normalised_tempo: float | None  # the median, once each take's tempo is divided by its own median
+    normalised_variation: float | None
+    loudness: float | None  # dB above each take's own median; the median of the takes
+    loudness_variation: float | None  # dB, their standard deviation
+    tempo_by_take: tuple[float | None, ...]  # in the order of Comparison.alignments
+    loudness_by_take: tuple[float | None, ...]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ComparedPair:
+    """Two performances: a row of the table of pairs. Correlations are Pearson's, from -1 to 1, over their beats."""
+
+    performance: str
+    other: str
+    beats: int  # that both play, and that are doubtful in neither
+    tempo_correlation: float | None  # of the logarithms
+    loudness_correlation: float | None
+    residual_correlation: float | None  # of tempo, less the mean curve of all takes; it needs three or more
+    tempo_ratio: float | None  # the median of `performance`'s tempo over `other`'s

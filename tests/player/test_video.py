@@ -1,0 +1,71 @@
+from dataclasses import replace
+
+import av
+import numpy as np
+import pytest
+import soundfile
+from performances import perform
+
+import scorelink
+from scorelink.audio.read import read_recording
+from scorelink.player.video.engraved import engraved_sheet
+from scorelink.player.video.frames import Frames
+from scorelink.player.video.sheet import HEIGHT, MARGIN, WIDTH
+from scorelink.system import progress
+
+RATE = 44100
+
+
+def lit(picture):
+    """The pixels of a yuv420p picture that are red, at half its size."""
+    return picture[HEIGHT:].reshape(2, HEIGHT // 2, WIDTH // 2)[1] > 170
+
+
+def test_each_note_lights_up_within_a_frame_of_its_sound_in_the_decoded_file(tmp_path):
+    (tmp_path / "tune.abc").write_text("X:1\nM:2/4\nL:1/4\nK:C\nFA|ce|df|\n")
+    take = perform(scorelink.read_score(tmp_path / "tune.abc"), lead_in=0.3, spread=0)
+    samples = np.zeros(round(take.audio.duration * RATE))
+    for played in take.notes:
+        samples[round(played.onset * RATE) :][:2000] = 0.8 * np.sin(np.arange(2000) / 5)
+    soundfile.write(tmp_path / "take.wav", samples, RATE)
+    notes = tuple(replace(played, offset=played.onset + 0.2) for played in take.notes)
+    take, shares = replace(take, notes=notes, audio=read_recording(tmp_path / "take.wav").info), []
+    with progress.watching(lambda _, share: shares.append(share)):
+        scorelink.export(take, tmp_path / "take.mp4", bars="1-2")
+
+    with av.open(tmp_path / "take.mp4") as file:
+        assert (file.streams.video[0].codec_context.width, file.streams.video[0].codec_context.height) == (1920, 1080)
+        frames = [(frame.time, lit(frame.to_ndarray())) for frame in file.decode(video=0)]
+    with av.open(tmp_path / "take.mp4") as file:
+        blocks = list(file.decode(audio=0))
+    loud = np.flatnonzero(np.abs(np.concatenate([block.to_ndarray()[0] for block in blocks])) > 0.3)
+    heard = blocks[0].time + loud[np.diff(loud, prepend=-RATE) > 5000] / blocks[0].sample_rate
+    starts = [frames[i] for i in np.flatnonzero(np.diff([red.any() for _, red in frames], prepend=0) == 1)]
+    assert len(heard) == 4
+    assert [time for time, _ in starts] == pytest.approx(heard, abs=0.025)
+    rows, columns = np.array([np.argwhere(red).mean(axis=0) for _, red in starts]).T
+    assert (np.diff(columns) > 0).all()
+    assert (np.diff(rows) < 0).all()  # the tune rises
+    assert shares == sorted(shares)
+    assert shares[-1] > 0.5
+
+
+def test_the_next_line_is_in_sight_before_it_is_needed_also_at_a_repeat(example_alignment):
+    sheet = engraved_sheet(example_alignment.score)
+    frames, bars = Frames(example_alignment, sheet), example_alignment.bars
+    for index in (max(bar for bar, line in sheet.line_of_bar.items() if line == 0), 15):
+        picture = frames.draw(bars[index].end - 0.05)[:HEIGHT]
+        current, following = (sheet.draw(sheet.line_of_bar[bars[at].bar]).image for at in (index, index + 1))
+        top, left = MARGIN + len(current), (WIDTH - following.shape[1]) // 2
+        shown = picture[top : top + len(following), left : left + following.shape[1]]
+        assert np.array_equal(shown < 60, 16 + following * (219 / 255) < 59.5)
+
+
+def test_the_systems_of_a_large_ensemble_stand_side_by_side(tmp_path):
+    voices = "".join(f"V:{number}\n{'CDEF GABc|' * 6}\n" for number in range(1, 13))
+    (tmp_path / "band.abc").write_text(f"X:1\nM:4/4\nL:1/8\nK:C\n{voices}")
+    sheet = engraved_sheet(scorelink.read_score(tmp_path / "band.abc"))
+    height, width = sheet.draw(0).image.shape
+    assert sheet.side_by_side
+    assert HEIGHT * 0.8 < height <= HEIGHT
+    assert 2 * width <= WIDTH
