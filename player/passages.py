@@ -47,7 +47,9 @@ def playings_of(alignments: Mapping[str, Alignment], bars: str) -> dict[str, tup
 
 def span_to_cut(alignment: Alignment, part: Playing | RecordedTake) -> Seconds:
     """Return the seconds that hold a playing or a take, with any grace notes before it and the decay after it."""
-    start = min([part.start, *(played.onset for played in alignment.notes if played.played_bar == part.first)])
+    start = min(
+        [part.start, *(played.onset for played in alignment.notes if part.first <= played.played_bar <= part.last)]
+    )
     following = alignment.bars[part.last + 1].start if part.last + 1 < len(alignment.bars) else alignment.audio.duration
     return max(start - LEAD_IN, 0), min(part.end + RING_OUT, max(following, part.end), alignment.audio.duration)
 

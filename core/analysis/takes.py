@@ -1,12 +1,13 @@
 """The takes within one recording, such as a studio session or a rehearsal."""
 
+from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median
 
 from scorelink.alignment.excerpts import select_bars
-from scorelink.alignment.model import SLACK, Alignment
+from scorelink.alignment.model import SLACK, Alignment, PlayedBar
 from scorelink.score.numbering import Numbering
 
 MIN_STOP = 0.6  # seconds; a jump with a shorter pause is made in time, as in an edit or an unwritten repeat
@@ -46,7 +47,8 @@ def find_takes(alignment: Alignment) -> tuple[RecordedTake, ...]:
     edges = [0, *(join.index for join in find_joins(alignment) if join.opens_take), len(bars)] if bars else []
     return tuple(
         RecordedTake(
-            number=number, first=first, last=after - 1, start=bars[first].start, end=music_end(alignment, after - 1),
+            number=number, first=first, last=after - 1, start=_take_start(alignment, first),
+            end=music_end(alignment, after - 1),
             bars=numbering.route_label([played.bar for played in bars[first:after]]),
         )
         for number, (first, after) in enumerate(pairwise(edges), 1)
@@ -94,6 +96,24 @@ def music_end(alignment: Alignment, index: int) -> float:
     return min(seconds + (end - quarter) * median(periods), played.end)
 
 
+def _take_start(alignment: Alignment, index: int) -> float:
+    """Return when the take that opens with a played bar starts. Its bars of rest count only if silence leads to them.
+
+    They may hold an introduction that the score lacks. After other sound, they more likely hold the end of the talk.
+    """
+    start = alignment.bars[index].start
+    before = [region.kind for region in alignment.regions if abs(region.end - start) < NEAR]
+    quiet = before == ["silence"] or not (before or index)
+    return start if quiet else _first_sounding(alignment, index).start
+
+
+def _first_sounding(alignment: Alignment, index: int) -> PlayedBar:
+    """Return the first played bar from an index on that has a note. Without one, return the bar of that index."""
+    following = bisect_left(alignment.notes, index, key=lambda played: played.played_bar)
+    known = following < len(alignment.notes) and not alignment.score.harmonies
+    return alignment.bars[alignment.notes[following].played_bar if known else index]
+
+
 def _join(alignment: Alignment, index: int) -> Join:
     score, before, after = alignment.score, alignment.bars[index - 1], alignment.bars[index]
     left, reached = score.bars[before.bar], score.bars[after.bar]
@@ -104,6 +124,7 @@ def _join(alignment: Alignment, index: int) -> Join:
     if written and not back:  # a long pause here may be for a page turn, or between movements
         pause = 0.0 if next_movement else after.start - before.end
         return Join(index=index, written=True, back=False, pause=pause, opens_take=False)
-    pause, far = after.start - music_end(alignment, index - 1), abs(after.bar - before.bar) > MAX_STUMBLE
+    resumed = after if written else _first_sounding(alignment, index)  # nobody counts out rests after starting again
+    pause, far = resumed.start - music_end(alignment, index - 1), abs(after.bar - before.bar) > MAX_STUMBLE
     opens = pause >= (MIN_STOP if far and not written else LONG_STOP)
     return Join(index=index, written=written, back=back, pause=pause, opens_take=opens)

@@ -47,6 +47,7 @@ def draw_timeline(take: RoutedTake, seconds: Floats, released: Floats) -> Timeli
     timed, chords, duration = played.timed, played.chords, take.audio.duration
     positions, periods = chords.positions[timed.indices], timed.beat_periods(seconds, DEFAULT_BEAT_PERIOD)
     bar_lines = chords.positions[played.opens_bar]
+    jumps = chords.positions[1:][np.abs(np.diff(chords.quarter) - chords.length[:-1]) > 10 * CROSSING]
 
     # A chord is over when it is due, or later if it rings on, though not far into what is not the music.
     arriving = _arriving_periods(positions, seconds, periods)
@@ -69,8 +70,10 @@ def draw_timeline(take: RoutedTake, seconds: Floats, released: Floats) -> Timeli
     for chord in np.flatnonzero(paused & (np.diff(positions) > 2 * CROSSING)):
         here, there = positions[chord], positions[chord + 1]
         bar_line = bar_lines[np.searchsorted(bar_lines, there + CROSSING) - 1]
-        edge = bar_line if bar_line > here + 2 * CROSSING else there
-        rest = (there - edge) * periods[chord]  # a rest that opens a bar belongs after the pause
+        # Rests belong after the pause if they open the next chord's bar, or follow a jump, as at the start of a take.
+        edges = [*jumps[(jumps > here) & (jumps < there)][-1:], bar_line]
+        edge = next((each for each in edges if each > here + 2 * CROSSING), there)
+        rest = (there - edge) * periods[chord]
         start = max(over[chord] - rest, min(released[chord], over[chord]), seconds[chord])
         spans.append((start, seconds[chord + 1] - rest))
         knots += [(edge - CROSSING, start), (edge, spans[-1][1])] if edge < there else [(edge - CROSSING, start)]

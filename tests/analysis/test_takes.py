@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 from performances import perform
+from playing import Player, piece
 
 from scorelink import compare, find_takes
 from scorelink.analysis.playings import find_playings
@@ -64,3 +65,14 @@ def test_a_playing_ends_where_the_bars_are_left_or_begun_again(score):
     assert playings([*range(16), *range(32)], range(16)) == [(0, 15, True), (16, 31, True)]
     assert playings([*range(16), *range(32)], range(32)) == [(0, 47, True)]
     assert playings([*range(7), *range(4, 12)], range(4, 8)) == [(4, 6, False), (7, 10, True)]
+
+
+def test_talk_before_a_take_is_not_given_to_its_opening_rests():
+    whole = piece(8)
+    player = Player(replace(whole, notes=tuple(note for note in whole.notes if note.bar > 0)))
+    stop = player.play().clock
+    alignment = player.wait(1).talk(5).play(range(1, 8)).align(expression=False)
+    first, second = find_takes(alignment)
+    assert first.end == pytest.approx(stop, abs=0.3)
+    assert second.start == pytest.approx(player.truth[player.score.notes[0].id, 2], abs=0.1)
+    assert not [played for played in alignment.bars if played.start < stop + 3 and played.end > stop + 0.3]

@@ -5,12 +5,16 @@ import numpy as np
 import pytest
 import soundfile
 from performances import perform
+from PIL import Image, ImageDraw
 
 import scorelink
 from scorelink.audio.read import read_recording
+from scorelink.files.source import Source
 from scorelink.player.video.engraved import engraved_sheet
 from scorelink.player.video.frames import Frames
+from scorelink.player.video.printed import printed_sheet
 from scorelink.player.video.sheet import HEIGHT, MARGIN, WIDTH
+from scorelink.score.model import Box
 from scorelink.system import progress
 
 RATE = 44100
@@ -69,3 +73,29 @@ def test_the_systems_of_a_large_ensemble_stand_side_by_side(tmp_path):
     assert sheet.side_by_side
     assert HEIGHT * 0.8 < height <= HEIGHT
     assert 2 * width <= WIDTH
+
+
+def test_a_printed_score_is_shown_system_by_system_with_its_own_heads_lit(example_alignment, tmp_path):
+    score, pages = example_alignment.score, [Image.new("L", (1000, 1400), 225) for _ in range(2)]  # of grey paper
+    bars, notes = [], []
+    for index, bar in enumerate(score.bars):
+        left, top = 0.1 + 0.2 * (index % 4), 0.1 + 0.2 * (index // 4 % 4)
+        bars.append(replace(bar, box=Box(1 + index // 16, left, top, left + 0.2, top + 0.12)))
+    for note in score.notes:
+        bar = bars[note.bar]
+        x, y = bar.box.left + 0.02 + 0.06 * (note.quarter - bar.quarter), bar.box.top + (85 - note.pitch) / 400
+        notes.append(replace(note, box=Box(bar.box.page, x, y, x + 0.012, y + 0.007)))
+        ImageDraw.Draw(pages[bar.box.page - 1]).ellipse((1000 * x, 1400 * y, 1000 * x + 12, 1400 * y + 10), "black")
+    pages[0].save(tmp_path / "scan.pdf", save_all=True, append_images=pages[1:])
+    score = replace(score, bars=tuple(bars), notes=tuple(notes), source=Source.of(tmp_path / "scan.pdf"))
+    sheet = printed_sheet(score)
+    assert [sheet.line_of_bar[bar] for bar in (3, 4, 16, 31)] == [0, 1, 4, 7]
+    line = sheet.draw(4)
+    assert np.median(line.image) > 250
+    assert (
+        max(line.image[round((h.top + h.bottom) / 2), round((h.left + h.right) / 2)] for [h] in line.heads.values())
+        < 60
+    )
+    frames, on_second_page = Frames(replace(example_alignment, score=score), sheet), example_alignment.bars[33]
+    assert not lit(frames.draw(0.5)).any()
+    assert lit(frames.draw(on_second_page.start + 0.1))[: len(line.image) // 2].sum() > 50
