@@ -6,7 +6,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -65,6 +65,18 @@ def cases(*prefixes: str) -> Iterator[Case]:
         if f"{entry['set']}/{entry['name']}".startswith(prefixes or ""):
             files = DATA / entry["score"], DATA / entry["order"]
             yield Case(entry["set"], entry["name"], *files, *materialise(entry, DATA, CACHE))
+
+
+def join(pieces: list[Case], path: Path) -> Case:
+    """Join the cases into one recording, with the truth under the ids that joined movements get."""
+    truth, start = [], 0.0
+    with soundfile.SoundFile(path, "w", soundfile.info(pieces[0].audio).samplerate, 1) as file:
+        for number, piece in enumerate(pieces, 1):
+            file.write(soundfile.read(piece.audio, dtype="int16")[0])
+            prefix = f"m{number}-" if len(pieces) > 1 else ""
+            truth += [(prefix + key, n, start + onset) for key, n, onset in piece.truth]
+            start += piece.seconds
+    return replace(pieces[0], audio=path, truth=truth)
 
 
 def timed(work, *arguments, **options):

@@ -12,15 +12,13 @@ import sys
 import tempfile
 import time
 from collections import defaultdict
-from dataclasses import replace
 from itertools import chain, permutations
 from pathlib import Path
 
 os.environ["NUMBA_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
-import soundfile
-from bench import Case, cases, timed
+from bench import Case, cases, join, timed
 
 import scorelink
 from scorelink.bridge import transfer_marks
@@ -30,18 +28,6 @@ TOLERANCE = 0.05  # seconds
 COPIES = 20  # of each of the six recordings, so that starting the workers is a small part of the batch
 SCORELINK = [sys.executable, "-m", "scorelink"]
 CORES = sorted(os.sched_getaffinity(0))
-
-
-def join(pieces: list[Case], path: Path) -> Case:
-    """Join the cases into one recording, with the truth under the ids that joined movements get."""
-    truth, start = [], 0.0
-    with soundfile.SoundFile(path, "w", soundfile.info(pieces[0].audio).samplerate, 1) as file:
-        for number, piece in enumerate(pieces, 1):
-            file.write(soundfile.read(piece.audio, dtype="int16")[0])
-            prefix = f"m{number}-" if len(pieces) > 1 else ""
-            truth += [(prefix + key, n, start + onset) for key, n, onset in piece.truth]
-            start += piece.seconds
-    return replace(pieces[0], audio=path, truth=truth)
 
 
 def hits(alignment: scorelink.Alignment, case: Case) -> int:

@@ -45,6 +45,13 @@ class Playings:
             found = [PlacedAnchor(anchor, index, place[1]) for place in places for index in self.of(place)]
         return min(found, key=self._distance, default=None)
 
+    def counted(self, anchor: Anchor) -> PlacedAnchor | None:
+        """Return the anchor at the playing that its occurrence names. Without one, return it at the nearest."""
+        if not (placed := self.nearest(anchor)) or anchor.occurrence is None:
+            return placed
+        playings = self.of((self._alignment.bars[placed.played_bar].bar, placed.quarter))[anchor.occurrence - 1 :]
+        return PlacedAnchor(anchor, playings[0], placed.quarter) if playings else None
+
     def _distance(self, placed: PlacedAnchor) -> float:
         return abs(self._alignment.bars[placed.played_bar].quarter_to_seconds(placed.quarter) - placed.anchor.seconds)
 

@@ -1,31 +1,45 @@
 """Aligning a take again with the user's corrections."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from scorelink.alignment.model import Alignment, Anchor
 from scorelink.alignment.options import Options
 from scorelink.audio.recording import Recording
 from scorelink.correcting.moves import Correction, anchors_after, anchors_along, anchors_without
+from scorelink.correcting.passage import realign_passage
 from scorelink.errors import InputError, ScorelinkWarning
 from scorelink.evidence.cache import caching_evidence
 from scorelink.pipeline import align_with_options
 
+LONG_TAKE = 360.0  # seconds; a shorter take is aligned as a whole in about a second, and may then find another route
+
 
 def correct(alignment: Alignment, recording: Recording, moves: Iterable[Correction]) -> Alignment:
     """Return the alignment with bar lines, beats or single notes fixed at the user's times."""
-    return realign(alignment, recording, anchors_after(alignment, moves))
+    return _with_anchors(alignment, recording, anchors_after(alignment, moves))
 
 
 def release(alignment: Alignment, recording: Recording, moves: Iterable[Correction]) -> Alignment:
     """Return the alignment without the corrections that fix these positions at these times."""
-    return realign(alignment, recording, anchors_without(alignment, moves))
+    return _with_anchors(alignment, recording, anchors_without(alignment, moves))
 
 
 def prepare_corrections(alignment: Alignment, recording: Recording) -> None:
     """Do now what the first correction would have to wait for: compiling, and computing the evidence."""
-    realign(alignment, recording, alignment.anchors)
+    middle = alignment.bars[len(alignment.bars) // 2]
+    move = Correction(bar=middle.bar, occurrence=middle.occurrence, quarter=middle.quarters[0], seconds=middle.start)
+    correct(alignment, recording, [move])
+
+
+def _with_anchors(alignment: Alignment, recording: Recording, anchors: Sequence[Anchor]) -> Alignment:
+    if set(anchors) == set(alignment.anchors):
+        return alignment
+    is_long = alignment.audio.duration > LONG_TAKE
+    return (realign_passage(alignment, recording, anchors) if is_long else None) or realign(
+        alignment, recording, anchors
+    )
 
 
 def reorder(alignment: Alignment, recording: Recording, route: str | None) -> Alignment:
