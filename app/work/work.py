@@ -17,7 +17,7 @@ from typing import Literal, TypeVar, cast
 from filelock import FileLock, Timeout
 
 from scorelink.alignment.model import Alignment
-from scorelink.alignment.stored import alignment_to_json, json_to_alignment
+from scorelink.alignment.stored import NoteLines, alignment_to_json, json_to_alignment
 from scorelink.app.work.description import (
     NAME,
     Description,
@@ -267,9 +267,12 @@ class Work:
 
     def _encoded(self, alignment: Alignment, take: WorkTake) -> bytes:
         """Return an alignment's JSON. A correction needs the same bytes twice, and in a long take they are costly."""
-        path = self.folder / take.path
-        made = self._remembered("json", (id(alignment), path), lambda: (alignment, alignment_to_json(alignment, path)))
-        return made[1]
+        path, lines = self.folder / take.path, self._remembered("lines", None, NoteLines)
+
+        def encode() -> tuple[Alignment, bytes]:
+            return alignment, alignment_to_json(alignment, path, lines)  # holding the alignment keeps its id
+
+        return self._remembered("json", (id(alignment), path), encode)[1]
 
     def _remembered(self, name: object, key: object, make: Callable[[], T]) -> T:
         """Return the last value of that name if it was made for this key, or else make it."""

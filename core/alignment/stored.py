@@ -1,6 +1,7 @@
 """The JSON form of an alignment, which users keep. docs/formats.md describes it."""
 
 import json
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -32,8 +33,26 @@ def write_alignment(alignment: Alignment, path: PathLike) -> None:
     save_file(path, alignment_to_json(alignment, path), input_paths(alignment))
 
 
-def alignment_to_json(alignment: Alignment, path: PathLike) -> bytes:
+class NoteLines:
+    """The lines of the notes that were written last. After a correction, most notes are the very same objects."""
+
+    def __init__(self) -> None:
+        self._known: dict[object, dict[int, tuple[object, _Line]]] = {}  # by kind and id; holding a note keeps its id
+
+    def of(self, notes: Sequence[Any], record: Callable[[Any], object]) -> list["_Line"]:
+        known = self._known.get(record, {})
+        pairs = [known.get(id(note)) or (note, _Line(_encode(record(note)))) for note in notes]
+        self._known[record] = {id(pair[0]): pair for pair in pairs}
+        return [line for _, line in pairs]
+
+
+class _Line(str):
+    """Text that is JSON already."""
+
+
+def alignment_to_json(alignment: Alignment, path: PathLike, lines: NoteLines | None = None) -> bytes:
     """Return the content of an alignment's file. It names its score and its recording relative to `path`."""
+    lines = lines or NoteLines()
     folder, score, audio = Path(path).resolve().parent, alignment.score, alignment.audio
     document = {
         "format": FORMAT,
@@ -50,7 +69,7 @@ def alignment_to_json(alignment: Alignment, path: PathLike) -> bytes:
         **{name: [to_record(each) for each in getattr(alignment, name)] for name in LISTS},
         "bars": [{"number": score.bars[played.bar].number} | to_record(played) for played in alignment.bars],
         "beats": [to_record(beat) | _rounded(beat) for beat in alignment.beats],
-        "notes": [{"note_id": played.note.id} | to_record(played, without=("note",)) for played in alignment.notes],
+        "notes": lines.of(alignment.notes, _played_record),
         "score": {
             "title": score.title,
             "source": source_record(score.source, folder),
@@ -60,7 +79,7 @@ def alignment_to_json(alignment: Alignment, path: PathLike) -> bytes:
             **({} if score.notes_certain else {"notes_certain": False}),
             **({"harmonies": [to_record(each) for each in score.harmonies]} if score.harmonies else {}),
             "bars": [to_record(bar) for bar in score.bars],
-            "notes": [to_record(note) for note in score.notes],
+            "notes": lines.of(score.notes, to_record),
         },
     }
     # A file name that is not UTF-8 has lone surrogates, which this turns into JSON's escapes.
@@ -90,6 +109,10 @@ def json_to_alignment(data: bytes, path: Path) -> Alignment:
 _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=lambda scalar: scalar.item()).encode
 
 
+def _played_record(played: PlayedNote) -> dict[str, Any]:
+    return {"note_id": played.note.id} | to_record(played, without=("note",))
+
+
 def _rounded(beat: Beat) -> dict[str, float]:
     return {name: round(getattr(beat, name), 6) for name in ("quarter", "seconds", "tempo")}
 
@@ -101,7 +124,11 @@ def _layout(value: Any, indent: str = "") -> str:
         lines = (f"{inner}{_encode(key)}: {_layout(item, inner)}" for key, item in value.items())
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
     if isinstance(value, list) and value:
-        return "[\n" + ",\n".join(inner + _encode(item) for item in value) + f"\n{indent}]"
+        return (
+            "[\n"
+            + ",\n".join(inner + (item if type(item) is _Line else _encode(item)) for item in value)
+            + f"\n{indent}]"
+        )
     return _encode(value)
 
 

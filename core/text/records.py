@@ -12,8 +12,13 @@ Reader = Callable[[Any], Any]
 
 def to_record(value: Any, *, without: tuple[str, ...] = ()) -> dict[str, Any]:
     """Return the fields of a dataclass, without those that hold their default."""
-    pairs = ((field, getattr(value, field.name)) for field in fields(value) if field.name not in without)
-    return {field.name: item for field, item in pairs if field.default is MISSING or item != field.default}
+    defaults = _defaults(type(value), without)
+    return {name: item for name, default in defaults if (item := getattr(value, name)) != default or default is MISSING}
+
+
+@cache
+def _defaults(kind: Any, without: tuple[str, ...]) -> list[tuple[str, Any]]:
+    return [(field.name, field.default) for field in fields(kind) if field.name not in without]
 
 
 def to_json_rows(rows: Iterable[object]) -> str:
