@@ -156,9 +156,9 @@ class Jobs:
                 ) == preparation.goal:
                     finish_aligning(work, now, *result)
         else:
-            alignment = work.alignment(take)
+            work.alignment(take)  # so that a damaged history shows now
             if work.description.open_takes[:1] == [take]:
-                self.add(lambda: _rehearse(alignment))
+                self.add(lambda: _rehearse(work, take))
         self.meters[source.sha256] = meter
 
 
@@ -183,11 +183,12 @@ def _aligned(work: Work, take: WorkTake) -> tuple[Alignment, list[str]]:
     return alignment, unplaced + more
 
 
-def _rehearse(alignment: Alignment) -> None:
-    """Listen to a saved take now, so that its first correction need not."""
-    if alignment.audio.source:
-        with suppress(ScorelinkError, OSError):  # a correction will say so
-            prepare_corrections(alignment, recording_of(alignment.audio.source))
+def _rehearse(work: Work, take: WorkTake) -> None:
+    """Do now what the first correction of a saved take would have to wait for."""
+    with suppress(ScorelinkError, OSError):  # a correction will say so
+        if work.description.find_take(take.number) == take:
+            work.to_json(alignment := work.alignment(take), take)
+            prepare_corrections(alignment, recording_of(work.source(take.recording)))
 
 
 def _start_worker() -> SimpleQueue[Callable[[], object] | None]:

@@ -159,7 +159,7 @@ class Work:
         )  # fmt: skip
         if fits := take.aligned_to == (self.description.score.music, take.recording.sha256):
             alignment = self._completed(alignment, take)
-        take = replace(take, snapshot=self.snapshots.add(self._encoded(alignment, take)))
+        take = replace(take, snapshot=self.snapshots.add(self.to_json(alignment, take)))
         self._memo["stored", take.number] = take.snapshot, alignment
         if fits:
             self._current(take, lambda: alignment)
@@ -203,7 +203,7 @@ class Work:
                 continue
             if digest_of(path) == take.saved or (path.is_relative_to(self.folder) and not path.exists()):
                 try:
-                    save_file(path, self._encoded(self.alignment(take), take))
+                    save_file(path, self.to_json(self.alignment(take), take))
                 except InputError as error:
                     self.warn_once(f"{error} Meanwhile your changes are safe in the work's own folder.")
                 else:
@@ -265,7 +265,7 @@ class Work:
         key = take.snapshot, take.recording, self.description.labels, self.description.score, self.folder
         return self._remembered(("current", take.number), key, make)
 
-    def _encoded(self, alignment: Alignment, take: WorkTake) -> bytes:
+    def to_json(self, alignment: Alignment, take: WorkTake) -> bytes:
         """Return an alignment's JSON. A correction needs the same bytes twice, and in a long take they are costly."""
         path, lines = self.folder / take.path, self._remembered("lines", None, NoteLines)
 
