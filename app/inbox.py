@@ -33,7 +33,8 @@ class Inbox:
         with suppress(OSError):
             self._folders.append(Path(tempfile.gettempdir(), name))
         self._folders.append(library / f".{name}")
-        for old in (each for folder in self._folders for each in folder.parent.glob("*scorelink-inbox-*")):
+        spare = (each for folder in self._folders[1:] for each in folder.parent.glob("*scorelink-inbox-*"))
+        for old in (*self._folders[0].parent.glob("*"), *spare):
             with suppress(OSError):
                 if old.stat().st_mtime < time.time() - STALE:
                     shutil.rmtree(old)

@@ -108,7 +108,8 @@ class App:
 
     def look_at(self, work: Work) -> None:
         """Notice what has changed on disk, without waiting for another writer."""
-        work.reread()
+        with suppress(PermissionError):  # on Windows, while another app replaces the file
+            work.reread()
         with suppress(BusyError), self.changing(work, wait=False):
             pass
 
@@ -170,8 +171,8 @@ class App:
             "folder": work.folder.name,
             "scores": [work.source(file).path.name for file in description.score.files],
             "takes": [take.name for take in description.open_takes],
-            "closed": [take.name for take in description.takes if take.closed],
-            "corrections": sum(take.corrections for take in description.takes),
+            "closed": [take.name for take in description.closed_takes],
+            "corrections": sum(take.corrections for take in description.listed_takes),
             "labels": [each.label.text for each in description.labels],
         }
 
@@ -197,8 +198,7 @@ class App:
                 "takes": [self._describe_take(work, take) for take in description.open_takes],
                 "closed": [
                     {"number": take.number, "name": take.name, "corrections": take.corrections}
-                    for take in description.takes
-                    if take.closed
+                    for take in description.closed_takes
                 ],
             }
 

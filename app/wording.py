@@ -20,8 +20,8 @@ def describe_error(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "The memory ran out. Close other programs, and try again."
     if isinstance(error, OSError):
-        return f"{error.filename or 'A file'} cannot be used: {error.strerror or error}."
-    return f"This has failed through a fault in scorelink ({error!r}). Please report it."
+        return f"{error.filename or 'A file'} cannot be used: {error.strerror or error}. Put that right, and try again."
+    return f"This has failed through a fault in scorelink ({error!r}). Load the page again, and please report it."
 
 
 def counted(count: int, noun: str) -> str:

@@ -140,6 +140,13 @@ def reopen_take(call: Call) -> None:
         editing.set_closed(work, call.take, False)
 
 
+@route("POST", TAKE + "/remove")
+def remove_take(call: Call) -> None:
+    with call.changing() as work:
+        if call.take.closed:
+            editing.remove_take(work, call.take)
+
+
 @route("POST", TAKE + "/name")
 def rename_take(call: Call) -> None:
     name = typed_text(call.read(NewName, call.body).name, "A name", LONGEST_NAME)

@@ -61,8 +61,12 @@ function showClosed(work) {
   closedShown = shown;
   const rows = closed.map(({ number, name, corrections }) => {
     const reopen = button("Reopen", () => work?.reopenTake(number), { ariaLabel: `Reopen ${name}` });
+    const remove = button("Remove", () => work?.change("POST", `${work.path}/takes/${number}/remove`), {
+      className: "plain",
+      ariaLabel: `Remove ${name}`,
+    });
     const count = make("span", { className: "quiet" }, corrections ? counted(corrections, "correction") : "");
-    return make("li", {}, make("span", {}, name, " ", count), reopen);
+    return make("li", {}, make("span", {}, name, " ", count), reopen, remove);
   });
   const list = rows.length ? [make("h3", {}, "Closed takes"), make("ul", {}, ...rows)] : [];
   refill(byId(isPlaying() ? "closed-takes" : "start-closed"), ...list);

@@ -35,6 +35,7 @@ function open(opened) {
     work.addEventListener("leave", (event) => leave(/** @type {CustomEvent} */ (event).detail));
     if (location.hash !== `#${key}`) history.pushState(null, "", `#${key}`);
     byId("start-work").hidden = false;
+    byId("start").scrollTop = 0;
   }
   current.place.want(opened);
   current.work.refresh().catch(complain);

@@ -21,7 +21,9 @@ export class Place {
   /** @param {Wanted} wanted */
   want({ take, playFrom }) {
     if (take === undefined && typeof playFrom !== "number") return;
-    this.#wanted = { ...this.#wanted, take, playFrom };
+    const { time, loop, ...settings } = this.#wanted?.view ?? {};
+    const samePlace = take === this.#wanted?.take; // a time means other music in another take
+    this.#wanted = { take, playFrom, view: this.#wanted?.view && (samePlace ? { ...settings, time, loop } : settings) };
     this.#show();
   }
 

@@ -66,7 +66,7 @@ def locate(work: Work, take: WorkTake, given: GivenFile) -> None:
     elif given.kind == "score":
         raise InputError(f"{name} is a score. Locate the recording or the alignment of {take.name}.")
     else:
-        same = [each for each in work.description.takes if each.recording.sha256 == given.source.sha256]
+        same = [each for each in work.description.listed_takes if each.recording.sha256 == given.source.sha256]
         if same and take not in same:
             raise InputError(f"{name} is the recording of the take {same[0].name}. Locate that of {take.name}.")
         editing.change_recording(work, take, _file(work, given))
@@ -126,7 +126,7 @@ def _find_work(library: Library, files: SortedFiles, score: _GivenScore) -> Work
         return any(same_file(each.source.path, path) for each in files.alignments if not each.dropped for path in paths)
 
     def shared_takes(work: Work) -> list[WorkTake]:
-        return [take for take in work.description.takes if take.recording.sha256 in heard]
+        return [take for take in work.description.listed_takes if take.recording.sha256 in heard]
 
     def rank(work: Work) -> tuple[bool, bool, int]:
         return has_alignment(work), bool(shared_takes(work)), sum(take.corrections for take in shared_takes(work))
@@ -139,8 +139,11 @@ def _find_work(library: Library, files: SortedFiles, score: _GivenScore) -> Work
         # A score in another format, such as the printed pages, is more likely a second study than an edit.
         suffixes = [work.source(file).path.suffix.casefold() for file in description.score.files]
         may_be_edit = files.alignments or suffixes == [source.path.suffix.casefold() for source in score.sources]
+        same_paths = score.sources and [each.path for each in score.sources] == [
+            work.source(f).path for f in description.score.files
+        ]
         with suppress(InputError):
-            if shared_takes(work) and may_be_edit and score.fits(work):
+            if (same_paths or (shared_takes(work) and may_be_edit)) and score.fits(work):
                 return work
     return None
 
@@ -204,12 +207,12 @@ def _add_alignment(work: Work, given: GivenFile, recordings: Sequence[GivenFile]
     assert theirs
     if not Carrier(theirs.score, work.score).is_same_piece:
         raise InputError("is an alignment of another piece. Drop it by itself.", file=path)
-    takes = sorted((t for t in work.description.takes if is_of_take(work, t, theirs)), key=lambda take: take.closed)
-    heard = theirs.audio.source
+    takes, heard = [take for take in work.description.takes if is_of_take(work, take, theirs)], theirs.audio.source
+    if own := next((take for take in takes if take.path and same_file(work.folder / take.path, path)), None):
+        return _reopened(work, own)
+    takes = sorted((take for take in takes if not take.removed), key=lambda take: take.closed)
     for take in takes:
         problem = work.problems.get(take.number)
-        if take.path and same_file(work.folder / take.path, path):
-            return _reopened(work, take)
         if (problem and problem.kind == "alignment") or not take.path:
             _replace_alignment(work, take, given, theirs)
             return take.number
@@ -255,7 +258,7 @@ def _replace_alignment(work: Work, take: WorkTake, given: GivenFile, theirs: Ali
 def _add_recording(work: Work, given: GivenFile, *, with_alignments: bool) -> int:
     """Return the number of the take of a recording, which may be a new one."""
     description = work.description
-    takes = [take for take in description.takes if take.recording.sha256 == given.source.sha256]
+    takes = [take for take in description.listed_takes if take.recording.sha256 == given.source.sha256]
     for take in takes:
         if digest_of(work.folder / take.recording.path) != take.recording.sha256:
             editing.change_recording(work, take, _file(work, given))

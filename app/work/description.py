@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import asdict, dataclass, replace
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Self
 
 from scorelink.alignment.model import Label
@@ -23,6 +23,7 @@ class WorkFile:
     name: str = ""  # as it was given; a copy may have had to take another
     size: int = 0  # bytes; 0 if it was never seen
     copied: bool = False  # whether it is the app's own copy of a file that was dropped
+    stands_for: tuple[str, str] | None = None  # the path and the digest of a score that is still watched for edits
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -44,6 +45,7 @@ class WorkTake:
     name: str
     recording: WorkFile
     closed: bool = False
+    removed: bool = False  # a closed take that only Undo still knows of
     options: tuple[tuple[str, str], ...] = ()  # for its first alignment, as in `Alignment.options`
     refused: bool = False  # whether the first alignment has failed
 
@@ -102,6 +104,14 @@ class Description:
     def open_takes(self) -> list[WorkTake]:
         return [take for take in self.takes if not take.closed]
 
+    @property
+    def closed_takes(self) -> list[WorkTake]:
+        return [take for take in self.takes if take.closed and not take.removed]
+
+    @property
+    def listed_takes(self) -> list[WorkTake]:
+        return [*self.open_takes, *self.closed_takes]
+
     def find_take(self, number: int) -> WorkTake | None:
         return next((take for take in self.takes if take.number == number), None)
 
@@ -150,4 +160,10 @@ def bytes_to_description(data: bytes, path: Path) -> Description | None:
         description: Description = from_record(Description, record)
     except (ValueError, TypeError, KeyError, RecursionError):
         return None
-    return description
+    # A folder may come from anyone, and must not have files written or deleted outside it.
+    states: tuple[Description | UndoStep, ...] = (description, *description.undo, *description.redo)
+    takes = [take for state in states for take in state.takes]
+    files = [*(take.recording for take in takes), *(f for state in states if state.score for f in state.score.files)]
+    paths = [PureWindowsPath(text) for text in (*(take.path for take in takes), *(file.path for file in files))]
+    leads_out = any(".." in each.parts and not each.root for each in paths)
+    return description if description.id.isalnum() and not leads_out else None

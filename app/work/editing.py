@@ -15,6 +15,7 @@ from scorelink.app.work.work import Work
 from scorelink.errors import InputError
 from scorelink.files.access import save_file
 from scorelink.files.backups import reserve_kept_name
+from scorelink.files.names import safe_name
 from scorelink.score.model import Score
 
 # Corrections
@@ -142,13 +143,15 @@ def moved(work: Work, file: WorkFile, *near: Path) -> WorkFile | None:
 
 def with_its_content(work: Work, file: WorkFile) -> WorkFile:
     """Return a file of the score at a place that has its content. If there is none, it is written from the history."""
-    if digest_of(work.folder / file.path) == file.sha256:
+    if (digest := digest_of(work.folder / file.path)) == file.sha256:
         return file
-    if (found := moved(work, file)) or not work.snapshots.has(file.sha256):
-        return found or file
-    path = free_path(work.folder / Path(file.name).stem, Path(file.name).suffix)
-    save_file(path, work.snapshots.read(file.sha256))
-    return replace(file, path=path.name, copied=True)
+    if not (found := moved(work, file)):
+        if not work.snapshots.has(file.sha256):
+            return file
+        path = free_path(work.folder / safe_name(Path(file.name).stem), Path(safe_name(file.name)).suffix)
+        save_file(path, work.snapshots.read(file.sha256))
+        found = replace(file, path=path.name, copied=True)
+    return found if found.path == file.path else replace(found, stands_for=(file.path, digest or ""))
 
 
 # Undo
@@ -178,8 +181,16 @@ def undo_or_redo(work: Work, *, redo: bool) -> UndoStep | None:
 def set_closed(work: Work, take: WorkTake, closed: bool) -> None:
     before, words = work.description, f"{'closing' if closed else 'reopening'} {take.name}"
     report = f"{take.name} is closed. It stays in this work, with its corrections." if closed else ""
-    after = before.with_take(replace(take, closed=closed))
+    after = before.with_take(replace(take, closed=closed, removed=False))
     work.commit(recorded(before, after, words, take=take.number, report=report))
+
+
+def remove_take(work: Work, take: WorkTake) -> None:
+    """Take an aligned take out of the work. Its files stay."""
+    before, lost = work.description, f", with {counted(take.corrections, 'correction')}" * bool(take.corrections)
+    after = before.with_take(replace(take, closed=True, removed=True))
+    report = f"{take.name} was removed{lost}."
+    work.commit(recorded(before, after, f"the removal of {take.name}", take=take.number, report=report))
 
 
 def remove_unaligned(work: Work, take: WorkTake) -> None:

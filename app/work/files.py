@@ -11,7 +11,10 @@ from pathlib import Path
 
 from scorelink.app.work.description import WorkFile
 from scorelink.files.access import writing
+from scorelink.files.names import safe_name
 from scorelink.files.source import Source
+
+LONGEST_NAME = 80  # letters in the name of a file; Windows has little room for a path
 
 
 def digest_of(path: Path) -> str | None:
@@ -33,7 +36,7 @@ def stored_path(path: Path, folder: Path) -> str:
     for inner, outer in ((path, folder), (path.parent.resolve() / path.name, folder.resolve())):
         if inner.is_relative_to(outer) and ".." not in inner.relative_to(outer).parts:
             return inner.relative_to(outer).as_posix()
-    return str(path)
+    return os.path.normpath(path)
 
 
 def work_file(source: Source, folder: Path, *, copy: bool = False) -> WorkFile:
@@ -73,7 +76,10 @@ def free_path(stem: Path, suffix: str, reserved: Iterable[Path] = ()) -> Path:
 
 
 def _copy_into(folder: Path, file: Path) -> Path:
-    path = free_path(folder / file.stem, file.suffix)
+    path = free_path(folder / safe_name(file.stem[:LONGEST_NAME]), file.suffix)
     with writing(path) as draft:
-        shutil.copyfile(file, draft)
+        try:
+            draft.hardlink_to(file)
+        except OSError:
+            shutil.copyfile(file, draft)
     return path

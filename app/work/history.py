@@ -68,7 +68,8 @@ def _applied(before: Description, step: UndoStep) -> tuple[Description, UndoStep
 def _restored(take: WorkTake, earlier: WorkTake) -> WorkTake:
     """Return a take in an earlier state. Its name and the places of its files stay as they are."""
     same_recording = take.recording.sha256 == earlier.recording.sha256
-    take = replace(take, closed=earlier.closed, recording=take.recording if same_recording else earlier.recording)
+    take = replace(take, closed=earlier.closed, removed=earlier.removed)
+    take = take if same_recording else replace(take, recording=earlier.recording)
     if not earlier.snapshot:  # a first alignment is never undone
         return take
     return replace(take, snapshot=earlier.snapshot, aligned_to=earlier.aligned_to, corrections=earlier.corrections)

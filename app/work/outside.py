@@ -2,13 +2,12 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
 from scorelink.alignment.carrying import Carrier, lacks_anchors
 from scorelink.alignment.model import Alignment
 from scorelink.alignment.stored import read_alignment
 from scorelink.app.wording import counted, describe_error
-from scorelink.app.work.description import Description, WorkTake
+from scorelink.app.work.description import Description, WorkFile, WorkTake
 from scorelink.app.work.editing import change_score, moved, with_its_content, with_new_labels
 from scorelink.app.work.files import digest_of, find_file, stored_path, work_file
 from scorelink.app.work.history import recorded
@@ -23,7 +22,7 @@ def check_files(work: Work) -> None:
     """Bring a locked work into line with its files, and note in `work.problems` what only the user can decide."""
     _check_score(work)
     problems = {}
-    for take in work.description.takes:
+    for take in work.description.listed_takes:
         problem = None if take.closed else _check_recording(work, take)
         if not work.snapshots.has(take.snapshot) or not (take.closed or problem):
             problem = _check_json(work, work.description.find_take(take.number) or take) or problem
@@ -41,30 +40,33 @@ def _check_score(work: Work) -> None:
     if not work.snapshots.has(work.description.score.snapshot):
         _recover_score(work)
     version = work.description.score
-    files, edited = list(version.files), False
-    for index, file in enumerate(files):
-        if (digest := digest_of(work.folder / file.path)) is None:
-            files[index] = with_its_content(work, file)
-        elif digest != file.sha256:
-            files[index] = replace(work_file(Source(work.folder / file.path, digest), work.folder), name=file.name)
-            edited = True
-    if not edited:
-        if tuple(files) != version.files:
-            work.commit(replace(work.description, score=replace(version, files=tuple(files))), edited=False)
-        return
-    changed = next(
-        Path(new.path).name for new, old in zip(files, version.files, strict=True) if new.sha256 != old.sha256
-    )
-    try:
-        score = to_movements([work.folder / file.path for file in files])
-        if version.snapshot and not Carrier(work.score, score).is_same_piece:
-            raise InputError("now holds another piece.", file=changed)
-    except ScorelinkError as error:
-        kept = tuple(with_its_content(work, file) for file in version.files)
-        work.commit(replace(work.description, score=replace(version, files=kept)), edited=False)
-        work.warn_once(f"{describe_error(error)} The work keeps its score as it was. To change that, drop one here.")
-    else:
-        change_score(work, score, files, f"{changed} has changed.")
+    files = tuple(_as_it_is(work, file) for file in version.files)
+    edited = [new.name for new, old in zip(files, version.files, strict=True) if new.sha256 != old.sha256]
+    if edited:
+        try:
+            score = to_movements([work.folder / file.path for file in files])
+            if version.snapshot and not Carrier(work.score, score).is_same_piece:
+                raise InputError("now holds another piece.", file=edited[0])
+        except ScorelinkError as error:
+            pairs = zip(files, version.files, strict=True)
+            files = tuple(with_its_content(work, replace(old, path=new.path)) for new, old in pairs)
+            if files != version.files:
+                work.warn_once(f"{describe_error(error)} Meanwhile the work keeps its score as it was.")
+        else:
+            change_score(work, score, files, f"{edited[0]} has changed.")
+            return
+    work.commit(replace(work.description, score=replace(version, files=files)), edited=False)
+
+
+def _as_it_is(work: Work, file: WorkFile) -> WorkFile:
+    """Return a file of the score with its present content and place. A copy gives way to a new edit of its original."""
+    if file.stands_for and digest_of(work.folder / file.stands_for[0]) not in (None, file.stands_for[1]):
+        file = replace(file, path=file.stands_for[0], copied=False, stands_for=None)
+    if (digest := digest_of(path := work.folder / file.path)) is None:
+        return with_its_content(work, file)
+    if digest == file.sha256:
+        return file
+    return replace(work_file(Source(path, digest), work.folder), name=file.name)
 
 
 def _recover_score(work: Work) -> None:
@@ -160,7 +162,7 @@ def take_up(work: Work, take: WorkTake, theirs: Alignment, cause: str) -> None:
             after, name = _with_closed_copy(after, take, work)
             lost = {anchor.seconds for anchor in ours.anchors} - {anchor.seconds for anchor in theirs.anchors}
             report += f" It lacks {counted(max(len(lost), 1), 'correction')}, kept in the closed take “{name}”."
-        take = work.keep_alignment(take, theirs)
+        take = work.keep_alignment(take, theirs, foreign=True)
     after = after.with_take(replace(take, stale=stale))
     is_first = not any(work.snapshots.has(each.snapshot) for each in before.takes if each.number != take.number)
     if ours is None and (is_first or after.labels == before.labels):

@@ -27,7 +27,7 @@ from scorelink.app.work.description import (
     bytes_to_description,
     description_to_bytes,
 )
-from scorelink.app.work.files import digest_of, free_path
+from scorelink.app.work.files import LONGEST_NAME, digest_of, free_path
 from scorelink.app.work.snapshots import FOLDER, Snapshots
 from scorelink.audio.recording import AudioInfo
 from scorelink.errors import InputError, ScorelinkWarning
@@ -40,7 +40,6 @@ from scorelink.score.model import Score
 
 PATIENCE = 120  # seconds for which a writer waits for another; a new order of bars in a long take needs many
 LARGEST_KEPT = 50e6  # bytes of a score's file, of which the history keeps a copy
-LONGEST_NAME = 80  # letters in the name of a take's JSON; Windows has little room for a path
 
 T = TypeVar("T")
 
@@ -148,13 +147,16 @@ class Work:
         self._memo["score"] = snapshot, score
         return ScoreVersion(files=tuple(files), snapshot=snapshot, music=music_digest(score))
 
-    def keep_alignment(self, take: WorkTake, alignment: Alignment) -> WorkTake:
-        """Return a take with this alignment, having kept it. It counts once that take is committed."""
-        same_score = alignment.score is self.score
-        music = self.description.score.music if same_score else music_digest(alignment.score)
-        heard = alignment.audio.source.sha256 if alignment.audio.source else ""
+    def keep_alignment(self, take: WorkTake, alignment: Alignment, *, foreign: bool = False) -> WorkTake:
+        """Return a take with this alignment, having kept it. It counts once that take is committed.
+
+        A `foreign` one was not made here, and may be of another version of the score or of another recording.
+        """
+        aligned_to = self.description.score.music, take.recording.sha256
+        if foreign:
+            aligned_to = music_digest(alignment.score), alignment.audio.source.sha256 if alignment.audio.source else ""
         take = replace(
-            take, aligned_to=(music, heard), corrections=count_corrections(alignment), refused=False,
+            take, aligned_to=aligned_to, corrections=count_corrections(alignment), options=(), refused=False,
             path=take.path or self.new_json_path(take),
         )  # fmt: skip
         if fits := take.aligned_to == (self.description.score.music, take.recording.sha256):
@@ -198,7 +200,7 @@ class Work:
         """Bring the takes' JSON files up to date. One that another program has changed is never written over."""
         description = self.description
         for take in description.takes:
-            path, can_wait = self.folder / take.path, take.closed and take.saved
+            path, can_wait = self.folder / take.path, take.removed or (take.closed and take.saved)
             if not (take.stale and description.is_aligned(take)) or can_wait or take.number in self.problems:
                 continue
             if digest_of(path) == take.saved or (path.is_relative_to(self.folder) and not path.exists()):
@@ -214,7 +216,7 @@ class Work:
 
     def delete_copy(self, file: WorkFile) -> None:
         """Delete a file if it is only the app's own, unchanged copy of one that was dropped."""
-        if file.copied and digest_of(path := self.folder / file.path) == file.sha256:
+        if file.copied and not Path(file.path).anchor and digest_of(path := self.folder / file.path) == file.sha256:
             with suppress(OSError):
                 path.unlink()
 
@@ -252,7 +254,7 @@ class Work:
 
     def _completed(self, alignment: Alignment, take: WorkTake) -> Alignment:
         score, notes = self.score, alignment.notes
-        if score.printed:  # each recording settles for itself what the picture left in doubt
+        if not score.notes_certain:  # each recording settles for itself what was in doubt
             score = replace(alignment.score, source=score.source, movements=score.movements)
         elif alignment.score.notes != score.notes:  # the same music, with other lyrics or spelling
             by_id = {note.id: note for note in score.notes}

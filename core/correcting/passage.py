@@ -229,7 +229,7 @@ def _joined(whole: Alignment, passage: _Passage, kept: range, corrected: set[int
 
 
 class _ExpressionScale:
-    """Brings a passage's measures to the take's scale. Velocity, loudness and tuning are relative to all that is heard."""
+    """Brings a passage's measures to the take's scale. They are relative to all that is heard."""
 
     def __init__(self, whole: Alignment, passage: _Passage) -> None:
         pairs = [(whole.notes[index], new) for index, new in passage.notes.items()]

@@ -18,6 +18,7 @@ from scorelink.files.record import is_ours, note_as_ours
 PathLike = str | os.PathLike[str]
 
 WINDOWS = os.name == "nt"
+ELSEWHERE = "Or choose another place with $output."
 PAUSES = (0.05, 0.2, 0.75)  # seconds; virus scanners and sync clients hold a new file for a moment
 
 
@@ -68,10 +69,10 @@ def check_output(path: Path, inputs: Iterable[Path] = (), *, folder: bool = Fals
         nearest = next(place for place in (path, *path.absolute().parents) if place.exists())
         if nearest.is_dir() != (folder or nearest != path):
             kind = "folder" if nearest.is_dir() else "file"
-            raise InputError(f"cannot be written, because {nearest} is a {kind}. Choose another name.", file=path)
+            raise InputError(f"cannot be written, because {nearest} is a {kind}. Move that away.", ELSEWHERE, file=path)
         if not os.access(nearest, os.W_OK) or (nearest.is_file() and not os.access(nearest.parent, os.W_OK)):
             raise InputError(
-                "cannot be written, because it or its folder is read-only. Choose another place.", file=path
+                "cannot be written, because it or its folder is read-only. Make it writable.", ELSEWHERE, file=path
             )
         if WINDOWS and nearest.is_dir():  # os.access knows neither access lists nor locks there
             with _draft_folder(nearest):
@@ -198,4 +199,4 @@ def _explained(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         cause = error.strerror or error
-        raise InputError(f"cannot be written: {cause}. Put that right, or choose another place.", file=path) from error
+        raise InputError(f"cannot be written: {cause}. Put that right, and try again.", ELSEWHERE, file=path) from error

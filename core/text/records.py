@@ -12,7 +12,8 @@ Reader = Callable[[Any], Any]
 
 def to_record(value: Any, *, without: tuple[str, ...] = ()) -> dict[str, Any]:
     """Return the fields of a dataclass, without those that hold their default."""
-    defaults = _defaults(type(value), without)
+    kind: Any = type(value)
+    defaults = _defaults(kind, without)
     return {name: item for name, default in defaults if (item := getattr(value, name)) != default or default is MISSING}
 
 

@@ -45,11 +45,6 @@ def opened(context, address):
     return page
 
 
-def press(page, name):
-    """Press a button wherever it is, also in a part of the panel that is folded away."""
-    page.get_by_role("button", name=name, exact=True, include_hidden=True).last.dispatch_event("click")
-
-
 def sounds(page, number):
     expect(page.locator("audio").first).to_have_attribute("src", re.compile(f"/takes/{number}/sound"))
     until(page, f"{AUDIO}.readyState > 0")
@@ -89,11 +84,13 @@ def test_undo_goes_to_its_take_and_a_double_click_removes_one_label(context, ser
     page.keyboard.press("Control+z")
     expect(page.locator(".notice")).to_contain_text("Undid the correction in bar 4 of slow.")
     sounds(page, 2)
-    press(page, "Close take")
+    page.click("#take-button")
+    page.click("#close-take")
     sounds(page, 1)
     page.locator(".notice", has_text="slow is closed").get_by_role("button", name="Undo").click()
     sounds(page, 2)
 
+    page.get_by_role("tab", name="Labels").click()
     page.get_by_label("Remove the label A").click()
     expect(page.get_by_label("Remove the label A")).to_have_count(0)
     page.mouse.down(click_count=2)

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import pytest
 import soundfile
-from app_user import User
+from app_user import User, write_score
+from playing import piece, rearranged
 
 from scorelink import Label, read_alignment, write_alignment
 from scorelink.errors import InputError
@@ -120,3 +121,30 @@ def test_a_named_alignment_is_corrected_in_its_own_file_and_a_loose_one_joins_it
     seconds = user.move("named", 2)
     saved = read_alignment(tmp_path / "named.json")
     assert (saved.bars[2].start, [label.text for label in saved.labels]) == (seconds, ["Named", "Theme"])
+
+
+def test_a_removed_take_starts_afresh_unless_that_is_undone(user, music):
+    corrections = user.corrections("one")
+    user.do("one", "close")
+    assert user.do("one", "remove")["report"] == "one was removed, with 2 corrections."
+    user.drop(music / "one.wav", on_work=True)
+    assert (names(user.open()), user.state()["closed"], user.corrections("one-2")) == (["two", "one-2"], [], [])
+    user.ask("POST", "undo")
+    assert user.corrections("one") == corrections
+
+
+def test_a_named_score_that_was_edited_still_finds_its_work(music, tmp_path):
+    user, score = User(tmp_path / "library"), write_score(piece(5), tmp_path / "study.musicxml")
+    key = user.app.open_paths([score, music / "one.wav"])["work"]
+    write_score(rearranged(piece(5), [0, 1, 2, 3, 4, 4]), score)
+    assert user.app.open_paths([score, music / "two.wav"])["work"] == key
+
+
+def test_it_works_without_a_cache(music, tmp_path, monkeypatch):
+    (tmp_path / "cache").write_text("a file, in which no folder can be made")
+    for name in ("XDG_CACHE_HOME", "WIN_PD_OVERRIDE_LOCAL_APPDATA"):
+        monkeypatch.setenv(name, str(tmp_path / "cache"))
+    user = User(tmp_path / "library")
+    user.drop(music / "study.musicxml", music / "one.wav")
+    assert (names(user.state()), user.move("one", 1) > 0, user.notices) == (["one"], True, [])
+    user.app.inbox.clear()

@@ -155,3 +155,10 @@ def test_the_history_keeps_to_its_limit(user, monkeypatch):
     user.move("one", 2)
     assert len(list((user.folder / ".history").glob("*.gz"))) == 5  # the score twice, each take, and one earlier state
     assert (user.ask("POST", "undo")["undo"], len(user.corrections("one"))) == ("", 2)
+
+
+def test_a_description_cannot_have_a_file_written_outside_its_folder(user):
+    for path in user.folder.rglob("work.scorelink"):
+        path.write_text(path.read_text().replace('"one.json"', '"../outside.json"'))
+    assert [take["name"] for take in User(user.library).open()["takes"]] == ["one", "two"]
+    assert not (user.library / "outside.json").exists()

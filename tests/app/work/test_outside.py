@@ -96,11 +96,13 @@ def test_a_change_that_was_meant_for_the_earlier_score_is_refused(user):
         user.label("Misplaced", "4")
 
 
-def test_a_score_that_cannot_be_read_changes_nothing(user):
+def test_a_score_that_cannot_be_read_changes_nothing_until_it_can(user):
     before = user.corrections("one")
     (user.folder / "study.musicxml").write_text("<score-partwise><part")
     assert (user.wait()["undo"], user.corrections("one")) == ("the label “Theme”", before)
     assert "keeps its score as it was" in user.notices[-1]
+    write_score(WITH_NEW_BAR, user.folder / "study.musicxml")  # it was only half written
+    assert (user.wait()["undo"], user.labels("one")) == ("the change of score", [("Theme", 4)])
 
 
 def test_a_replaced_recording_is_asked_about_and_its_corrections_shift_with_it(user, music):
