@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import zipfile
+from dataclasses import dataclass
 from pathlib import Path
 from pkgutil import resolve_name
 
@@ -18,6 +19,19 @@ from scorelink.formats.outputs import Output
 from scorelink.formats.table import FORMATS, JOINT_FORMATS, PURPOSES, file_name, find_format
 
 FOLDER = "exports"  # apart from the inputs, whose names they may share
+
+
+@dataclass(slots=True)
+class ExportProgress:
+    """How far an export has come. Once it is cancelled, its next report ends it."""
+
+    share: float = 0.0
+    cancelled: bool = False
+
+    def report(self, _stage: str, share: float) -> None:
+        if self.cancelled:
+            raise InputError("The export was cancelled.")
+        self.share = share
 
 
 def listed_formats() -> list[dict[str, object]]:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from scorelink.app.events import Events
+from scorelink.app.exports import ExportProgress
 from scorelink.app.inbox import Inbox
 from scorelink.app.jobs import Jobs
 from scorelink.app.media.drawing import Drawing
@@ -39,6 +40,7 @@ class App:
         self.given: list[GivenFile] = []  # the page knows each by its index
         self.opening: Record = {}  # what the command line has asked for
         self.notices: list[str] = []  # that no page has shown yet
+        self.exporting: dict[Work, ExportProgress] = {}  # the latest export of each work
         self._versions, self._lock = count(), threading.RLock()
         self._drawings: dict[Work, tuple[object, Drawing]] = {}
         self._revisions: dict[tuple[Work, int], tuple[object, int]] = {}

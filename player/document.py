@@ -41,6 +41,7 @@ def document(title: str, score: str, *, body: str, script: str, allow: str, data
 <meta http-equiv="Content-Security-Policy" content="{policy}">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>{html.escape(title)}</title>
+<link rel="icon" href="data:,">
 <style>
 {styles}</style>
 </head>

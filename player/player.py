@@ -64,7 +64,10 @@ def _write(trimmed: Mapping[str, Trimmed], loudness: Mapping[str, Floats], path:
         def data() -> Iterator[str]:
             yield '<script type="application/json" id="data">{"score":'
             yield to_json(score_data(first.score, notation, title))
-            takes = (to_json(take_data(name, each, loudness.get(name))) for name, each in alignments.items())
+            takes = (
+                to_json(take_data(name, each.alignment, loudness.get(name), findings=each.findings, takes=each.takes))
+                for name, each in trimmed.items()
+            )
             yield from (',"takes":[', ",".join(takes), "]}</script>")
             for sound in sounds:
                 yield from _embedded(sound)

@@ -10,6 +10,7 @@ from starlette.responses import FileResponse, Response
 from scorelink.app import exports
 from scorelink.app.routes.call import TAKE, WORK, Call, route
 from scorelink.app.state import Record
+from scorelink.system import progress
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,7 +28,9 @@ def export(call: Call) -> Response:
     name, options = call.path["format"], asdict(call.read(ExportOptions, call.body or {}))
     with call.changing() as work:
         take = call.take if "take" in call.path else None
-    paths = exports.export_take(work, take, name, options) if take else exports.export_takes(work, name, options)
+    state = call.app.exporting[work] = exports.ExportProgress()
+    with progress.watching(state.report):
+        paths = exports.export_take(work, take, name, options) if take else exports.export_takes(work, name, options)
     file, tidy = paths[0], None
     if len(paths) > 1 or file.is_dir():
         file = call.app.inbox.new_path(f"{file.name}.zip")
@@ -35,6 +38,20 @@ def export(call: Call) -> Response:
         tidy = BackgroundTask(file.unlink)
     headers = {"X-Saved-As": _quoted(paths[0]), "X-File-Name": _quoted(Path(file.name))}
     return FileResponse(file, media_type="application/octet-stream", headers=headers, background=tidy)
+
+
+@route("GET", WORK + "/exporting")
+def export_progress(call: Call) -> Record:
+    """Return how much of the work's latest export is done."""
+    state = call.app.exporting.get(call.work)
+    return {"share": state.share if state else 0}
+
+
+@route("DELETE", WORK + "/exporting")
+def cancel_export(call: Call) -> Record:
+    if state := call.app.exporting.get(call.work):
+        state.cancelled = True
+    return {}
 
 
 def _quoted(path: Path) -> str:

@@ -40,6 +40,7 @@ export class Player extends EventTarget {
   size = 1;
   /** @type {string[]} the names of the renditions that are hidden */
   hidden = [];
+  #shownBar = "";
   #bookmark = new Bookmark();
   /** @type {Map<string, { get: () => unknown, set: (value: never) => void }>} */
   #settings = new Map();
@@ -56,6 +57,7 @@ export class Player extends EventTarget {
     audio.addEventListener("error", () => setText(byId("hint"), "The recording cannot be played."));
     audio.addEventListener("play", () => this.#reveal());
     audio.addEventListener("pause", () => this.tell("settle"));
+    byId("stage").dataset.kind = score.kind;
     this.view = new ScoreView(byId("score"));
     this.transport = new Transport(audio, () => this.#showTime());
     this.timeline = new Timeline(byId("timeline"), this);
@@ -127,14 +129,16 @@ export class Player extends EventTarget {
     else this.seek(this.take.timeOf(mark));
   }
 
-  /** Return the playing of a place that lies in the passage under way, or else the playing nearest to the cursor.
+  /** Return the playing of a place in the passage under way, or else in the take under way, or else the nearest.
    * @param {Mark} mark @returns {Mark} */
   nearestPlaying(mark) {
-    const { take, transport, bar } = this;
+    const { take, transport, bar, rendition } = this;
     const distance = (/** @type {Mark} */ each) => Math.abs(take.timeOf(each) - transport.now);
-    const elsewhere = (/** @type {Mark} */ each) =>
-      Number(take.bars[each.played ?? 0].passage !== take.bars[bar].passage);
-    const playings = take.playingsOf(mark).sort((a, b) => elsewhere(a) - elsewhere(b) || distance(a) - distance(b));
+    const rank = (/** @type {Mark} */ { played = 0 }) => {
+      if (played < rendition.first || played > rendition.last) return 2;
+      return Number(take.bars[played].passage !== take.bars[bar].passage);
+    };
+    const playings = take.playingsOf(mark).sort((a, b) => rank(a) - rank(b) || distance(a) - distance(b));
     return playings[0] ?? { ...mark, played: undefined };
   }
 
@@ -178,7 +182,13 @@ export class Player extends EventTarget {
     const [{ transport }, { take }, bookmark] = [this, rendition, this.#bookmark];
     if (!keepsTime) bookmark.keepCursor(this.rendition, transport.now);
     const seconds = keepsTime ? transport.now : bookmark.cursorIn(rendition);
-    const [selection, loop] = [bookmark.selectionIn(rendition), bookmark.loopIn(rendition)];
+    // A new alignment leaves the selection and the loop in their own takes of a session, wherever the cursor is.
+    const home = (/** @type {number | undefined} */ played) =>
+      keepsTime && played !== undefined ? renditionAt(this.renditions, take, played) : rendition;
+    const [selection, loop] = [
+      bookmark.selectionIn(home(this.selection?.played)),
+      bookmark.loopIn(home(this.loop?.[0])),
+    ];
     Object.assign(this, { take, rendition, selection, loop, bar: take.barAt(seconds + NUDGE) });
     transport.load(take.sound(), take.data.duration, seconds);
     this.tell("take", "rendition", "select");
@@ -207,7 +217,8 @@ export class Player extends EventTarget {
     const heads = sounding.flatMap((note) => headsOf(score.notes[note.note]));
     view.sound(heads, take.bars[bar].verse);
     view.mark("current", [id]);
-    if (transport.playing || bar !== this.bar) view.follow(id);
+    if (transport.playing || id !== this.#shownBar) view.follow(id);
+    this.#shownBar = id;
     if (bar !== this.bar) {
       const [before, rendition] = [this.rendition, renditionAt(this.renditions, take, bar)];
       Object.assign(this, { bar, rendition });

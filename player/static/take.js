@@ -83,10 +83,11 @@ export class Take {
   runsOf(isWanted) {
     /** @type {[number, number][]} */
     const runs = [];
+    const takeStarts = new Set(this.data.innerTakes.map(({ first }) => first));
     for (const [played, { bar }] of this.bars.entries()) {
       if (!isWanted(bar)) continue;
       const run = runs.at(-1);
-      if (run?.[1] === played - 1 && this.bars[played - 1].bar < bar) run[1] = played;
+      if (run?.[1] === played - 1 && this.bars[played - 1].bar < bar && !takeStarts.has(played)) run[1] = played;
       else runs.push([played, played]);
     }
     return runs;
@@ -157,9 +158,10 @@ export class Take {
   /** Return words for a mark, such as "G♯4 in bar 5, pass 2". @param {Mark} mark */
   describe(mark) {
     const pass = mark.played === undefined ? 1 : this.bars[mark.played].pass;
-    const bar = `bar ${this.score.bars[mark.bar].label}${pass > 1 ? `, pass ${pass}` : ""}`;
-    if (mark.note !== undefined) return `${this.score.notes[mark.note].name} in ${bar}`;
-    if (Math.abs(mark.quarter - this.score.bars[mark.bar].quarter) < SAME_PLACE) return bar;
+    const { label, stretch } = this.score.bars[mark.bar];
+    const bar = `${stretch ? `${label} of the reference` : `bar ${label}`}${pass > 1 ? `, pass ${pass}` : ""}`;
+    if (mark.note !== undefined) return `${this.score.notes[mark.note].name} ${stretch ? "at" : "in"} ${bar}`;
+    if (stretch || Math.abs(mark.quarter - this.score.bars[mark.bar].quarter) < SAME_PLACE) return bar;
     const beat = this.beatsOfBar(mark.played ?? -1).find((each) => isSameMark(this.beatMark(each), mark));
     return beat ? `beat ${beat.number} of ${bar}` : `a place in ${bar}`;
   }

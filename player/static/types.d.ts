@@ -1,11 +1,14 @@
-// What player/data.py gives the scripts. Times are seconds, and positions are quarters as written.
+// What player/data/ gives the scripts. Times are seconds, and positions are quarters as written.
 
 interface ScoreData {
   title: string;
-  kind: "engraved" | "printed";
+  /** A reference recording has no notation to show. */
+  kind: "engraved" | "printed" | "reference";
+  tempoUnit: string;
   parts: string[];
-  /** `upbeat` marks a bar that starts after its first beat: an upbeat, or the rest of a divided bar. */
-  bars: { id: string; label: string; quarter: number; upbeat?: boolean }[];
+  /** `upbeat` marks a bar that starts after its first beat: an upbeat, or the rest of a divided bar.
+   * `stretch` marks a second or so of a reference that has no bars there; its label is its time. */
+  bars: { id: string; label: string; quarter: number; upbeat?: boolean; stretch?: boolean }[];
   notes: WrittenNote[];
 }
 
@@ -64,7 +67,7 @@ type MeasureKey =
   | "heard"
   | "confidence";
 
-/** See measures.py. A take has either a measure's `scale` or the reason why it is `missing`. */
+/** See data/measures.py. A take has either a measure's `scale` or the reason why it is `missing`. */
 interface Measure {
   key: MeasureKey;
   name: string;
@@ -138,9 +141,11 @@ interface TakeData {
   regions: { start: number; end: number; kind: string }[];
   passages: Span[];
   /** The takes within the recording; an ordinary recording has one. */
-  innerTakes: Span[];
+  innerTakes: (Span & { number: number; start: number; end: number })[];
   doubts: Doubt[];
   findings: Finding[];
+  /** What the findings leave out, if anything. */
+  unchecked: string;
   measures: Measure[];
   labels: Label[];
   corrections: Correction[];

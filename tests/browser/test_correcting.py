@@ -1,10 +1,13 @@
 """Correcting and exporting in the app, with a mouse and with fingers."""
 
+import threading
+
 import pytest
 from pytest import approx
 
 from scorelink import read_alignment
 from scorelink.app.server import running_app
+from scorelink.system import progress
 
 SPAN = 14  # seconds across the timeline, until it is zoomed
 RULER, NOTES = 20, 110  # pixels below the timeline's top
@@ -135,3 +138,29 @@ def test_the_export_dialog_asks_for_the_purpose_and_shows_only_a_format_s_own_op
     page.click("#write")
     page.until("$('#export-status').textContent.startsWith('Downloaded')")
     assert page.text("#export-status").endswith("-beats.txt")
+
+    page.press("Escape")
+    page.go_to("3")
+    page.press("l")
+    page.click("#export")
+    page.click("#purposes [name=sharing]")
+    page("$('#formats [value=wav]').click(), $('#write').click()")
+    page.until("$('#export-status').textContent.startsWith('Downloaded')")
+    assert page.text("#export-status").endswith("-bars-3-1.wav")  # the first of the loop's two playings
+
+
+def test_a_long_export_shows_its_progress_and_can_be_cancelled(page, monkeypatch):
+    def endless(alignment, path):
+        while not finished.wait(0.02):
+            progress.report("Drawing", 0.25)
+
+    finished = threading.Event()
+    monkeypatch.setattr("scorelink.player.video.write_video", endless)
+    try:
+        page("$('#export').click(), $('[name=sharing]').click(), $('[value=video]').click(), $('#write').click()")
+        page.until("$('#export-share').offsetWidth && $('#export-share').value === 0.25")
+        page.click("#cancel-export")
+        page.until("$('#export-progress').hidden")
+    finally:
+        finished.set()
+    assert page.text("#export-status") == "The export was cancelled."

@@ -14,6 +14,8 @@ export class Correcting {
   #player;
   /** @type {Map<string, object[]>} moves not yet sent, by their run */
   #waiting = new Map();
+  /** The run of the latest nudges. */
+  #nudges = "";
 
   /** @param {import("../work.js").Work} work @param {import("../../../player/static/player.js").Player} player */
   constructor(work, player) {
@@ -40,8 +42,8 @@ export class Correcting {
       this.#release(take.data.corrections.filter((each) => selection && isSameMark(each, selection)));
     };
     bindKeys({
-      "shift+arrowleft": () => this.#nudge(-NUDGE),
-      "shift+arrowright": () => this.#nudge(NUDGE),
+      "shift+arrowleft": ({ repeat }) => this.#nudge(-NUDGE, repeat),
+      "shift+arrowright": ({ repeat }) => this.#nudge(NUDGE, repeat),
       delete: releaseSelected,
       backspace: releaseSelected,
       "ctrl+z": undo,
@@ -77,12 +79,12 @@ export class Correcting {
     if (moves.length) this.#work.change("POST", `${this.#work.takePath()}/release`, { moves });
   }
 
-  /** @param {number} seconds */
-  #nudge(seconds) {
+  /** @param {number} seconds @param {boolean} held whether the key is still down, so that this is the same change */
+  #nudge(seconds, held = false) {
     const { selection, timeline } = this.#player;
     if (selection?.played === undefined) return;
-    const run = `${this.#work.takePath()} ${JSON.stringify(selection)}`;
-    this.#move(selection, timeline.timeOf(selection) + seconds, run);
+    if (!held) this.#nudges = crypto.randomUUID();
+    this.#move(selection, timeline.timeOf(selection) + seconds, this.#nudges);
   }
 
   #list() {

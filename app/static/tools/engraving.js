@@ -7,6 +7,7 @@ const WIDTH_STEP = 100; // Verovio's units; a smaller change only scales the sco
 
 /** @param {import("../work.js").Work} work @param {import("../../../player/static/player.js").Player} player */
 export function bindEngraving(work, player) {
+  if (player.score.kind === "reference") return;
   const load = async (/** @type {number} */ width) => {
     try {
       return await (await request("GET", `${work.path}/engraving/${width}`)).text();

@@ -1,8 +1,11 @@
 // The export dialog. It asks what the file is for, then for which program, and then only for that format's options.
 import { button, byId, control, make, setText } from "../../../player/static/dom.js";
 import { chosenBars } from "../../../player/static/sound/hear-all.js";
-import { request } from "../server.js";
+import { complain } from "../notices.js";
+import { ask, request } from "../server.js";
 import { barRange } from "./labels.js";
+
+const PROGRESS_EVERY = 500; // milliseconds
 
 /** @param {import("../work.js").Work} work @param {import("../../../player/static/player.js").Player} player
  * @param {Promise<Start>} start */
@@ -12,24 +15,27 @@ export async function bindExport(work, player, start) {
   /** @type {ExportFormat | undefined} */
   let chosen;
 
+  const offered = (/** @type {Purpose} */ { key }) =>
+    formats.filter(({ purpose, group }) => purpose === key && (group !== "together" || player.renditions.length > 1));
+
   const showPurposes = () => {
+    const buttons = purposes
+      .filter((each) => offered(each).length)
+      .map((each) => purposeButton(each, () => showFormats(each)));
+    byId("purposes").replaceChildren(...buttons);
     byId("purposes").hidden = false;
     byId("export-choices").hidden = true;
     setText(byId("export-title"), "Export: what is it for?");
   };
 
   const showFormats = (/** @type {Purpose} */ purpose) => {
-    const offered = formats.filter((format) => format.purpose === purpose.key);
-    const [together, single] = [true, false].map((wanted) =>
-      offered.filter(({ group }) => (group === "together") === wanted),
-    );
-    const groups = [{ heading: player.take.data.name, formats: single }];
-    if (player.renditions.length > 1 && together.length)
-      groups.push({ heading: "All takes together", formats: together });
-    const menu = groups.flatMap(({ heading, formats }) => [
-      make("h3", {}, heading),
-      make("ul", {}, ...formats.map((format) => formatRow(format, (row) => choose(format, row)))),
-    ]);
+    const menu = [false, true].flatMap((together) => {
+      const own = offered(purpose).filter(({ group }) => (group === "together") === together);
+      const rows = own.map((format) => formatRow(format, (row) => choose(format, row)));
+      return rows.length
+        ? [make("h3", {}, together ? "All takes together" : player.take.data.name), make("ul", {}, ...rows)]
+        : [];
+    });
     byId("formats").replaceChildren(...menu);
     byId("purposes").hidden = true;
     byId("export-choices").hidden = false;
@@ -42,6 +48,7 @@ export async function bindExport(work, player, start) {
     chosen = format;
     for (const field of /** @type {NodeListOf<HTMLElement>} */ (options.querySelectorAll("[data-option]"))) {
       field.hidden = !format.options.includes(field.dataset.option ?? "");
+      field.querySelector("input")?.toggleAttribute("disabled", field.hidden); // or its value could block the form
     }
     setText(status, "");
     row.append(options);
@@ -51,31 +58,39 @@ export async function bindExport(work, player, start) {
     const values = {
       layer: control("layer").value,
       written_pitch: control("written-pitch").checked,
-      bars: control("export-bars").value,
+      bars: control("export-bars").value.trim(),
+      occurrence: Number(control("export-pass").value),
+      highlight: control("highlight").value,
     };
     const asked = Object.fromEntries(Object.entries(values).filter(([name]) => format.options.includes(name)));
     const owner = format.group === "together" ? work.path : work.takePath();
     status.className = "quiet";
     setText(status, "Writing…");
     control("write").disabled = true;
+    const stopShowing = showProgress(`${work.path}/exporting`);
     try {
       setText(status, `Downloaded, and saved as ${await download(`${owner}/exports/${format.name}`, asked)}`);
     } catch (error) {
       status.className = "problem";
       setText(status, error instanceof Error ? error.message : "");
     }
+    stopShowing();
     control("write").disabled = false;
   };
 
   byId("layer").append(...Object.entries(layers).map(([id, name]) => new Option(name, id)));
-  byId("purposes").append(...purposes.map((purpose) => purposeButton(purpose, () => showFormats(purpose))));
-  byId("other-purpose").onclick = showPurposes;
+  byId("other-purpose").onclick = () => {
+    showPurposes();
+    byId("purposes").querySelector("button")?.focus();
+  };
   options.onsubmit = (event) => {
     event.preventDefault();
     if (chosen) write(chosen);
   };
   byId("export").onclick = () => {
     control("export-bars").value = player.loop ? barRange(player.score, chosenBars(player)) : "";
+    const names = player.renditions.map(({ name, shortName }) => new Option(shortName, name));
+    byId("highlight").replaceChildren(new Option("None", ""), ...names);
     showPurposes();
     /** @type {HTMLDialogElement} */ (byId("export-dialog")).showModal();
   };
@@ -100,6 +115,26 @@ function formatRow({ name, program, suffix, description, group }, onChosen) {
   const words = [make("strong", {}, title), make("code", {}, suffix || "folder"), make("span", {}, detail)];
   const row = make("li", {}, make("label", {}, radio, ...words));
   return row;
+}
+
+/** Show how far a long export has come, with a way to cancel it. Return a function that ends this.
+ * @param {string} path */
+function showProgress(path) {
+  const [row, bar] = [byId("export-progress"), /** @type {HTMLProgressElement} */ (byId("export-share"))];
+  let running = true;
+  const update = async () => {
+    const { share } = await ask("GET", path).catch(() => ({}));
+    if (!running) return;
+    row.hidden = !share;
+    bar.value = share ?? 0;
+    setTimeout(update, PROGRESS_EVERY);
+  };
+  setTimeout(update, PROGRESS_EVERY);
+  byId("cancel-export").onclick = () => ask("DELETE", path).catch(complain);
+  return () => {
+    running = false;
+    row.hidden = true;
+  };
 }
 
 /** Have a file written, hand it to the browser, and return where the app has saved it.

@@ -7,6 +7,7 @@ const TYPED_BAR = /^(?:(?:bar|measure|[bm]\.)\s*)?(.+?)(?:\s*\(\s*(\d+)\s*\)?|,?
 /** @param {import("../player.js").Player} player */
 export function bindGoTo(player) {
   const field = control("go-to");
+  if (player.score.bars.every(({ stretch }) => stretch)) field.placeholder = "Go to 0:12";
   bindKeys({ g: () => field.focus() });
   field.oninput = () => field.setCustomValidity("");
   field.onkeydown = ({ key }) => {

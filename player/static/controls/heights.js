@@ -10,7 +10,9 @@ export function bindHeight(player, id) {
   const [element, grip] = [byId(id), byId(`${id}-grip`)];
   let chosen = 0; // 0 for the style sheet's height
   const set = (/** @type {number} */ height) => {
-    const most = element.offsetHeight + Math.max(byId("score").offsetHeight - MIN_SCORE_HEIGHT, 0);
+    const most =
+      element.offsetHeight +
+      Math.max((byId("score").offsetHeight || byId("timeline").offsetHeight) - MIN_SCORE_HEIGHT, 0);
     chosen = height && clamp(Math.round(height), MIN_HEIGHT, most);
     element.style.setProperty("--height", chosen ? `${chosen}px` : null);
     grip.setAttribute("aria-valuenow", String(element.offsetHeight));

@@ -8,9 +8,9 @@ import { Readout } from "./readout.js";
 /** @typedef {import("../takes/rendition.js").Rendition} Rendition */
 /** @typedef {{ rendition: Rendition, beats: (PlayedBeat | undefined)[] }} Curve its beat for each of the sounding take's */
 
-/** @type {import("./plot.js").Lane[]} */
-const LANES = [
-  { key: "tempo", name: "Tempo", unit: "♩/min", leastRange: 12 },
+/** @param {ScoreData} score @returns {import("./plot.js").Lane[]} */
+const lanesOf = (score) => [
+  { key: "tempo", name: "Tempo", unit: score.tempoUnit, leastRange: 12 },
   { key: "loudness", name: "Loudness", unit: "dB", leastRange: 4 },
 ];
 
@@ -19,7 +19,8 @@ export class Curves {
   #canvas;
   /** @type {Curve[]} */
   #curves = [];
-  #lanes = LANES;
+  /** @type {import("./plot.js").Lane[]} */
+  #lanes = [];
   #width = 0;
 
   /** @param {import("../player.js").Player} player */
@@ -32,7 +33,7 @@ export class Curves {
       this.#curves = player.renditions.filter((each) => player.isShown(each)).map((each) => this.#curveOf(each));
       const has = (/** @type {"tempo" | "loudness"} */ key) =>
         this.#curves.some(({ beats }) => beats.some((beat) => beat?.[key] !== undefined));
-      this.#lanes = LANES.filter(({ key }) => has(key));
+      this.#lanes = lanesOf(player.score).filter(({ key }) => has(key));
       readout.list(this.#curves, this.#lanes);
       redraw();
     };

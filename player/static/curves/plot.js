@@ -32,7 +32,8 @@ export function drawBarAxis(pen, view, take) {
   const jumps = shown.filter((played, i) => !i || take.bars[played].passage !== take.bars[shown[i - 1]].passage);
   const even = shown.filter((played) => {
     const { bar } = take.bars[played];
-    return ((Number(take.score.bars[bar].label.split(":").at(-1)) || bar + 1) - 1) % step === 0;
+    const { label, stretch } = take.score.bars[bar];
+    return (((!stretch && Number(label.split(":").at(-1))) || bar + 1) - 1) % step === 0;
   });
   const [ink, line] = [colour("quiet"), colour("line")];
   /** @type {number[][]} */
@@ -48,7 +49,11 @@ export function drawBarAxis(pen, view, take) {
     pen.fillText(name, left + 4, view.height + 12);
   }
   pen.fillStyle = ink;
-  pen.fillText("Bar", 6 - axisWidth(pen.canvas), view.height + 12);
+  pen.fillText(
+    take.score.bars.every(({ stretch }) => stretch) ? "Ref." : "Bar",
+    6 - axisWidth(pen.canvas),
+    view.height + 12,
+  );
 }
 
 /** Draw one quantity between `view.pitchTop` and `view.height`. The last of the curves stands out.

@@ -72,6 +72,7 @@ export class Panel {
       doubt.other ? [`Might be ${doubt.other}. `, ...this.doubtControls(doubt)] : [],
     );
     this.findings.fill(findings, (finding) => [finding.text]);
+    setText(byId("unchecked"), take.data.unchecked);
     const passageRow = (/** @type {Span} */ { first, words }) => {
       const go = button(words, () => player.goTo(take.barLine(first)));
       return make("li", {}, go);

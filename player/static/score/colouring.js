@@ -35,6 +35,7 @@ export function bindColouring(player) {
   byId("close-legend").onclick = () => choose("");
   player.addEventListener("take", offer);
   player.addEventListener("bar", () => chosen && player.take.bars[player.bar].passage !== passage && show());
+  player.addEventListener("rendition", () => chosen && show());
   player.keepSetting("colouring", () => chosen, choose);
 }
 

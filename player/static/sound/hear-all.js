@@ -10,6 +10,7 @@ export function bindHearAll(player) {
   /** @type {ReturnType<typeof listPlayings>} */
   let playings = [];
   let [index, moving] = [0, false];
+  let comeBack = () => {};
 
   const stop = () => {
     if (!playings.length) return;
@@ -23,8 +24,8 @@ export function bindHearAll(player) {
     const playing = playings[index++];
     if (!playing) {
       transport.audio.pause();
-      transport.seek(transport.loop?.[0] ?? transport.now);
-      return stop();
+      stop();
+      return comeBack();
     }
     const { rendition, run } = playing;
     moving = true;
@@ -40,6 +41,12 @@ export function bindHearAll(player) {
     if (playings.length) return stop();
     [playings, index] = [listPlayings(player), 0];
     if (!playings.length) return setText(byId("hint"), "No take plays these bars.");
+    const [{ rendition, loop }, { now }] = [player, transport];
+    comeBack = () => {
+      player.listenTo(rendition);
+      player.setLoop(loop);
+      player.seek(now);
+    };
     transport.onLoopEnd = playNext;
     byId("hear-all").setAttribute("aria-pressed", "true");
     playNext();

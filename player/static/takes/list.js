@@ -42,11 +42,10 @@ export function bindTakeList(player) {
 
 /** @param {Player} player @param {import("./rendition.js").Rendition} rendition */
 function takeRow(player, rendition) {
-  const { take, name, index, first, last } = rendition;
+  const { take, name, index, first } = rendition;
   const sounds = rendition === player.rendition;
   const inner = take.data.innerTakes.length > 1 && take.data.innerTakes.find((each) => each.first === first);
-  const times = [take.bars[first].start, take.bars[last].end].map((seconds) => clock(seconds));
-  const detail = inner ? `${inner.words} · ${times.join("–")}` : clock(take.data.duration);
+  const detail = inner ? `${inner.words} · ${clock(inner.start)}–${clock(inner.end)}` : clock(take.data.duration);
   const choose = button("", () => player.listenTo(rendition), { title: "Hear this take, from the same place" });
   choose.append(
     make("kbd", { className: index < 9 ? "" : "keyless" }, String(index + 1)),

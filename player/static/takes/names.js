@@ -7,15 +7,15 @@ const KEPT_LETTERS = 7; // that stay in sight when a name is cut
 /** Return the names without the first and last words that they all share. @param {string[]} names */
 export function shortNames(names) {
   if (names.length < 2 || names.every((name) => name.length <= SHORT_ENOUGH)) return names;
-  let words = names.map((name) => name.split(/(?<=[\s_,-])(?![\s_,-])/));
-  for (const end of [0, -1]) {
-    while (words.every((each) => each.length > 1 && each.at(end) === words[0].at(end))) {
-      words = words.map((each) => (end ? each.slice(0, -1) : each.slice(1)));
-    }
-  }
-  const short = words.map((each) => each.join("").replace(/[\s_,-]+$/, ""));
-  // A number alone does not read as a name.
-  return short.map((name, index) => (name.length < 4 ? names[index] : name));
+  const words = names.map((name) => name.split(/(?<=[\s_,-])(?![\s_,-])/));
+  let [head, tail] = [0, 0];
+  const isShared = (/** @type {number} */ at) =>
+    words.every((each) => each.length > head + tail + 1 && each.at(at) === words[0].at(at));
+  while (isShared(head)) head++;
+  while (isShared(-tail - 1)) tail++;
+  if (head && words.every((each) => /^\d/.test(each[head]))) head--; // a number keeps the word before it: "take 2"
+  const kept = words.map((each) => each.slice(head, each.length - tail).join(""));
+  return kept.map((name) => name.replace(/[\s_,-]+$/, ""));
 }
 
 /** Return an element with a rendition's short name. If another name starts alike, it is cut in the middle, not at the end.

@@ -53,7 +53,7 @@ export function listRenditions(takes) {
   const renditions = takes.flatMap((take) => {
     const { name, innerTakes } = take.data;
     if (innerTakes.length < 2) return [new Rendition(take, name)];
-    return innerTakes.map(({ first, last }, index) => new Rendition(take, `${name}, take ${index + 1}`, first, last));
+    return innerTakes.map(({ number, first, last }) => new Rendition(take, `${name}, take ${number}`, first, last));
   });
   const names = shortNames(renditions.map(({ name }) => name));
   return renditions.map((rendition, index) => Object.assign(rendition, { index, shortName: names[index] }));

@@ -57,7 +57,7 @@ export function drawLines(pen, view, take) {
     const x = Math.round(timeToX(view, take.bars[played].start));
     const numbered = x >= free && !take.score.bars[take.bars[played].bar].upbeat;
     if (!numbered && crowded) continue;
-    pen.globalAlpha = 0.55;
+    pen.globalAlpha = take.score.bars[take.bars[played].bar].stretch ? 0.2 : 0.55;
     pen.fillRect(x, numbered ? 3 : RULER - 8, 1, view.height);
     pen.globalAlpha = 1;
     handles.push({ mark: take.barLine(played), x });
