@@ -3,7 +3,6 @@
 import os
 import plistlib
 import re
-import shlex
 import shutil
 import struct
 import sys
@@ -20,6 +19,8 @@ from scorelink.files.access import save_file, writing
 # A desktop has no virtual environment on its PATH, so the entry names this Python.
 WORDS = ("-P", "-m", "scorelink", "app", "--until-closed")
 PURPOSE = "Align a recording with its score, hear it and correct it"
+WHY_FILES = "scorelink reads your scores and recordings, and saves your work."
+PROTECTED_PLACES = ("DocumentsFolder", "DesktopFolder", "DownloadsFolder", "RemovableVolumes", "NetworkVolumes")
 ICON_SIZE = 256  # pixels
 
 
@@ -78,10 +79,12 @@ def _write_desktop_entry(path: Path) -> None:
 
 
 def _write_bundle(path: Path) -> None:
-    """Its script ends at once, so that macOS runs it again on the next click."""
-    script, icon = path / "Contents" / "MacOS" / "scorelink", _icon()
-    save_file(script, os.fsencode(f"#!/bin/sh\nnohup {shlex.join([sys.executable, *WORDS])} >/dev/null 2>&1 &\n"))
-    script.chmod(0o755)
+    """Write an application bundle, whose compiled launcher runs this Python. launcher.c says why it is no script."""
+    launcher, icon = path / "Contents" / "MacOS" / "scorelink", _icon()
+    save_file(launcher, files(__package__).joinpath("built", "launcher").read_bytes())
+    launcher.chmod(0o755)
+    command = b"".join(os.fsencode(word) + b"\0" for word in (sys.executable, *WORDS))
+    save_file(path / "Contents" / "Resources" / "command", command)
     header = struct.pack(">4sI4sI", b"icns", len(icon) + 16, b"ic08", len(icon) + 8)  # ic08: a PNG of 256 pixels
     save_file(path / "Contents" / "Resources" / "scorelink.icns", header + icon)
     information = {
@@ -91,8 +94,8 @@ def _write_bundle(path: Path) -> None:
         "CFBundleName": "scorelink",
         "CFBundlePackageType": "APPL",
         "CFBundleShortVersionString": __version__,
-        "LSArchitecturePriority": ["arm64", "x86_64"],  # or a script is taken to need Rosetta
         "LSUIElement": True,
+        **{f"NS{place}UsageDescription": WHY_FILES for place in PROTECTED_PLACES},
     }
     save_file(path / "Contents" / "Info.plist", plistlib.dumps(information))
 

@@ -28,8 +28,9 @@ def install(folder: Path | None) -> Iterator[str]:
     for place in [folder] if folder else used or plugin_folders():
         save_file(place / NAME, plugin)
         yield f"Installed the MuseScore plugin in {place}."
-    yield "Start MuseScore again, and enable scorelink under Plugins > Plugin Manager (version 4: Manage plugins)."
-    yield "Then open a score, and choose Plugins > Sync with a recording."
+    yield "Start MuseScore again, and enable the plugin under Plugins > Manage plugins (version 3: Plugin Manager)."
+    yield 'From MuseScore 4.4 on it is listed as "Sync with a recording", and before that as "scorelink".'
+    yield "Then open a score, and choose Plugins > Playback > Sync with a recording (before 4.4, without Playback)."
 
 
 def remove(folder: Path | None) -> Iterator[str]:

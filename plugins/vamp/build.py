@@ -21,11 +21,12 @@ HERE = Path(__file__).resolve().parent
 SOURCES = ("plugin.c", "system.h")
 ZIG = (sys.executable, "-m", "ziglang", "cc", "-s")
 FLAGS = ("-std=gnu11", "-O2", "-shared", "-fPIC", "-fvisibility=hidden", "-Wall", "-Wextra", "-Werror")
+MACOS_TARGETS = ("x86_64-macos.10.13", "aarch64-macos.11.0")
 TARGETS = {  # a library in built/, and Zig's names for what it runs on, with the oldest glibc or macOS
     "linux-x86_64/scorelink.so": ("x86_64-linux-gnu.2.17",),
     "linux-aarch64/scorelink.so": ("aarch64-linux-gnu.2.17",),
     # One file for both, since the host may run under Rosetta while Python does not, or the other way round.
-    "macosx/scorelink.dylib": ("x86_64-macos.10.13", "aarch64-macos.11.0"),
+    "macosx/scorelink.dylib": MACOS_TARGETS,
     "win-amd64/scorelink.dll": ("x86_64-windows-gnu",),
 }
 MINGW = Path("/usr/x86_64-w64-mingw32")  # of Debian's mingw-w64-x86-64-dev
@@ -44,7 +45,7 @@ def main() -> None:
     for name, targets in TARGETS.items():
         library = Path(sys.argv[1], name)
         parts = [compile_plugin(library.name, [*ZIG, "-target", target]) for target in targets]
-        save_file(library, _universal(parts) if len(parts) > 1 else parts[0])
+        save_file(library, universal(parts) if len(parts) > 1 else parts[0])
         print(library)
 
 
@@ -83,7 +84,7 @@ def _mingw(folder: str) -> list[str]:
     return ["-nostdlib", "-rtlib=compiler-rt", "-isystem", str(MINGW / "include"), str(alias), str(start), *libraries]
 
 
-def _universal(parts: Sequence[bytes]) -> bytes:
+def universal(parts: Sequence[bytes]) -> bytes:
     """Join Mach-O files for several processors into one, laid out as in Apple's <mach-o/fat.h>."""
     page = 1 << PAGE_BITS
     header, body = struct.pack(">II", 0xCAFEBABE, len(parts)), b""

@@ -3,10 +3,15 @@
 import configparser
 import plistlib
 import shlex
+import subprocess
 import sys
+from pathlib import Path
 
+import pytest
 from matplotlib.image import imread
+from needs import program
 
+from scorelink.app.desktop import build
 from scorelink.app.desktop.installer import WORDS, install, remove
 
 ODD_PYTHON = "/home/Jos\u00e9/my tools/100%/python"
@@ -31,12 +36,46 @@ def test_a_desktop_entry_names_this_python_and_an_icon(tmp_path, monkeypatch):
     assert imread(entry["Icon"]).shape == (256, 256, 4)
 
 
-def test_a_bundle_names_its_script(tmp_path, monkeypatch):
-    monkeypatch.setattr(sys, "executable", ODD_PYTHON)
+def test_a_bundle_has_a_compiled_launcher_for_both_kinds_of_mac(tmp_path):
     list(install(tmp_path, "darwin"))
     contents = tmp_path / "scorelink.app" / "Contents"
-    script = contents / "MacOS" / plistlib.loads((contents / "Info.plist").read_bytes())["CFBundleExecutable"]
-    assert shlex.split(script.read_text(encoding="utf-8"), comments=True)[1:7] == [ODD_PYTHON, *WORDS]
+    information = plistlib.loads((contents / "Info.plist").read_bytes())
+    launcher = (contents / "MacOS" / information["CFBundleExecutable"]).read_bytes()
+    assert launcher.startswith(bytes.fromhex("cafebabe00000002"))
+    assert launcher.count(build.source_digest().encode()) == 2, (
+        "Run: python -m scorelink.app.desktop.build app/desktop/built"
+    )
+    assert information["NSDocumentsFolderUsageDescription"]
     assert imread(contents / "Resources" / "scorelink.icns").shape == (256, 256, 4)
     list(remove(tmp_path, "darwin"))
     assert not contents.parent.exists()
+
+
+@pytest.fixture(scope="module")
+def native_launcher():
+    if sys.platform == "win32":
+        pytest.skip("The launcher needs POSIX")
+    return build.compile_launcher([program("cc", "gcc", "clang")])
+
+
+@pytest.mark.parametrize(
+    ("python", "shown"),
+    [
+        ('echo "$@"', " ".join(WORDS)),
+        ("seq 1000 >&2; echo 'No module named \"scorelink\"' >&2; exit 1", 'No module named "scorelink"'),
+        (None, "my tools 100% cannot be started: No such file"),
+    ],
+    ids=["it runs", "it fails", "Python has gone"],
+)
+def test_the_launcher_runs_this_python_and_shows_a_failure(tmp_path, monkeypatch, native_launcher, python, shown):
+    """The launcher is built for this system, and a script that prints its arguments stands in for osascript."""
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "Jos\u00e9 my tools 100%"))
+    list(install(tmp_path, "darwin"))
+    (launcher := tmp_path / "scorelink.app" / "Contents" / "MacOS" / "scorelink").write_bytes(native_launcher)
+    for path, line in ((tmp_path / "osascript", 'echo ALERT "$@"'), (Path(sys.executable), python)):
+        if line:
+            path.write_text(f"#!/bin/sh\n{line}\n")
+            path.chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
+    done = subprocess.run([launcher], capture_output=True, encoding="utf-8", check=True, timeout=60)
+    assert (shown in done.stdout, "ALERT" in done.stdout) == (True, shown != " ".join(WORDS))
