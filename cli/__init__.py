@@ -83,6 +83,12 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise
         complain("Stopped.")
         return INTERRUPTED
+    except UnicodeEncodeError as error:
+        name = error.object[:80].encode("ascii", "backslashreplace").decode()
+        complain(
+            f"{name} cannot be written in this system's encoding, {error.encoding}. Set PYTHONUTF8=1, or rename it."
+        )
+        return BAD_INPUT
     except BrokenPipeError:
         _drop_output()
         return BROKEN_PIPE

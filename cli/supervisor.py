@@ -1,5 +1,6 @@
 """The `scorelink` program. It works in a child process, so that a crash in a native library ends as a message."""
 
+import atexit
 import os
 import signal
 import sys
@@ -15,11 +16,13 @@ WORK = "import sys; from scorelink.cli.supervisor import work; sys.exit(work())"
 def main() -> int:
     if sys.platform == "win32":  # which has no signals with which to stop a child gently
         show_notices()
-        return cli.main()
+        return _run_command()
     lifeline, _held = os.pipe()  # the second stays open for as long as this process lives
     os.set_inheritable(lifeline, True)
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})  # until each has its handlers
     # A new Python, since macOS's frameworks, Core Audio among them, may abort in a process that was only forked.
+    if sys.getfilesystemencoding() == "ascii":  # in which no name with an accent could be opened or printed
+        os.environ["PYTHONUTF8"] = "1"
     words = [sys.executable, *_python_options(), "-c", WORK, str(lifeline), *sys.argv[1:]]
     child = os.posix_spawn(sys.executable, words, os.environ, setsigmask={*mask, signal.SIGINT})
 
@@ -50,7 +53,30 @@ def work() -> int:
         signal.signal(signal.SIGINT, lambda *_: None)  # it comes from the parent, or it would come twice
         signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
     threading.Thread(target=_end_with_parent, args=(int(sys.argv.pop(1)),), daemon=True).start()
-    return cli.main()
+    return _run_command()
+
+
+def _run_command() -> int:
+    """Run the command line. If it leaves a thread at work, as the app may, the interpreter is not taken apart.
+
+    Native libraries would otherwise report that thread's objects as leaked.
+    """
+    threads, status = set(threading.enumerate()), cli.BAD_INPUT
+
+    def leave() -> None:
+        if set(threading.enumerate()) - threads:
+            for stream in filter(None, (sys.stdout, sys.stderr)):
+                with suppress(OSError, ValueError):
+                    stream.flush()
+            os._exit(status)
+
+    atexit.register(leave)  # before any library's own, so that it runs after them
+    try:
+        status = cli.main()
+    except BaseException:  # which sets the exit status itself
+        atexit.unregister(leave)
+        raise
+    return status
 
 
 def _python_options() -> list[str]:
