@@ -78,7 +78,7 @@ def _add_recording(lane: Element, grid: Grid, wave: Wave) -> None:
     clip = add(add(lane, "Clips"), "Clip", name="Recording", **place)
     warps = add(clip, "Warps", timeUnit="beats", contentTimeUnit="seconds")
     sound = {"channels": str(wave.channels), "sampleRate": str(wave.rate), "duration": _decimal(wave.duration)}
-    add(add(warps, "Audio", **sound), "File", path=AUDIO)
+    add(add(warps, "Audio", timeUnit="seconds", **sound), "File", path=AUDIO)
     for tick in (start, *(tick for tick in grid.tempi if start < tick < stop), stop):
         seconds = max(grid.tick_to_seconds(tick) - grid.delay, 0)
         add(warps, "Warp", time=_quarters(tick - start), contentTime=_decimal(seconds))

@@ -147,10 +147,9 @@ def _filled(start: int, stop: int, meter: Meter, *, final: bool) -> tuple[int, i
 
 
 def _beats(alignment: Alignment, pieces: list[PlayedBar], spans: list[tuple[int, int]]) -> Iterator[tuple[int, float]]:
-    """Yield each beat's tick in the bar and its time, and also those of a first quarter that is not on a beat."""
-    if not spans[0][0] % QUARTER:
-        yield spans[0][0], pieces[0].start
+    """Yield the tick in the bar and the time of each beat, and of the start of each piece, such as a pickup."""
     for played, (start, stop) in zip(pieces, spans, strict=True):
+        yield start, played.start
         beat = alignment.score.bars[played.bar].beat_quarters * QUARTER
         for count in range(math.ceil(start / beat - SLACK), math.ceil(stop / beat - SLACK)):
             yield round(count * beat), played.quarter_to_seconds(played.quarters[0] + (count * beat - start) / QUARTER)

@@ -46,13 +46,14 @@ def _on_quarters(grid: Grid) -> dict[int, float]:
         if not tick % QUARTER:
             continue
         low, high, seconds = tick - tick % QUARTER, tick + -tick % QUARTER, grid.knots[tick]
-        if tick - before > QUARTER and after - tick > QUARTER and not before % QUARTER and not after % QUARTER:
+        if before < low and after > high and low not in knots and tick - before > QUARTER:
             gaps = seconds - grid.knots[before], grid.knots[after] - seconds
             tick_seconds = min(sum(gaps) / (after - before), min(gaps) / QUARTER)
             knots |= {edge: seconds + tick_seconds * (edge - tick) for edge in (low, high)}
             del knots[tick]
         else:
-            knots |= {edge: grid.tick_to_seconds(edge) for edge in (low, high) if edge < ticks[-1]}
+            for edge in (low, high) if high < ticks[-1] else (low,):
+                knots.setdefault(edge, grid.tick_to_seconds(edge))
     return dict(sorted(knots.items()))
 
 

@@ -1,5 +1,6 @@
 """Where things stand inside a MusicXML measure, and how to cut an excerpt out of it."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -130,6 +131,33 @@ def blank_mark(tempo: float) -> Element:
     add(add(mark, "direction-type"), "words", BLANK)
     add(mark, "sound", tempo=number(tempo))
     return mark
+
+
+def refine_divisions(part: Element) -> None:
+    """Raise a part's divisions so that it can express every position that MuseScore can."""
+    stated = [int(to_number(each.text)) for each in part.iterfind("measure/attributes/divisions")]
+    if stated and min(stated) > 0:
+        factor = math.lcm(*(TICKS // math.gcd(TICKS, divisions) for divisions in stated))
+        for element in part.iter("divisions", "duration", "offset"):
+            element.text = number(to_number(element.text) * factor)
+        for note in part.iterfind("measure/note"):
+            for name in {"attack", "release"} & set(note.attrib):
+                note.set(name, number(to_number(note.get(name)) * factor))
+
+
+def add_mark_inside(measure: Element, divisions: Fraction, offset: Fraction, tempo: float) -> bool:
+    """Add a blank tempo mark at an offset where no note need start, and return whether the divisions allowed it."""
+    content = [event for event in events(measure, divisions) if event.element.tag in ("note", "backup", "forward")]
+    last = next(event for event in reversed(content) if event.element.find("chord") is None)
+    distance = (last.stop - offset) * last.divisions
+    if distance <= 0 or distance.denominator != 1:
+        return False
+    back, forth = etree.Element("backup"), etree.Element("forward")
+    for move in (back, forth):
+        add(move, "duration", distance)
+    for element in (forth, blank_mark(tempo), back):
+        content[-1].element.addnext(element)
+    return True
 
 
 def xml_text(text: str) -> str:

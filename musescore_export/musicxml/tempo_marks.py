@@ -13,7 +13,15 @@ from lxml import etree
 
 from scorelink.musescore_export.musicxml.excerpts import MAX_TEMPO, MIN_TEMPO
 from scorelink.musescore_export.musicxml.fermatas import end_fermatas
-from scorelink.musescore_export.musicxml.measures import TICKS, MeasureEvent, add, blank_mark, events, number
+from scorelink.musescore_export.musicxml.measures import (
+    TICKS,
+    MeasureEvent,
+    add,
+    add_mark_inside,
+    blank_mark,
+    events,
+    number,
+)
 from scorelink.musescore_export.musicxml.unfolding import Column
 from scorelink.score.hidden_tempi import WRITTEN_TEMPO, remove
 from scorelink.text.xml import Element
@@ -22,7 +30,9 @@ MAX_CHORD_SHIFT = 0.009  # seconds by which a chord may be moved for another tha
 # How late MuseScore 3 plays a note, as measured in the MIDI that it writes.
 ACCIACCATURA = 0.065  # seconds for each, but half of the main note at most
 APPOGGIATURA = (1 / 2, 2 / 3, 4 / 7)  # of the main note, by its dots
+TRILL_STROKE = 1 / 8  # quarters for each, under a trill line
 ARPEGGIO = 1 / 15  # seconds for each note below
+GRACE_SECONDS = 0.08  # for grace notes that get a tempo of their own
 
 
 @dataclass(frozen=True, slots=True, order=True)
@@ -39,7 +49,7 @@ class Knot:
 
     quarter: float  # from the start of the written-out score
     seconds: float  # at which playback should get here
-    site: Element | None  # the note before which its mark stands; None for the end
+    site: Element | None  # the note before which its mark stands; None inside a note, and at the end
     delay: Delay | None = None  # of the middle note of its chord; None where no chord is struck
 
 
@@ -63,7 +73,7 @@ def write_tempi(columns: list[Column], *, short_fermatas: bool) -> None:
     end = next(column.excerpt for column in reversed(columns) if column.excerpt).playing.seconds[-1]
     knots.append(Knot(origin, end, None))
     knots = _reachable(knots)
-    _allow_for_delays(knots)
+    knots = _allow_for_delays(knots)
     _fit_between_chords(knots)
     tempi = list(_tempi(knots))
     positions, marked = [knot.quarter for knot in knots[:-1]], set()
@@ -74,6 +84,11 @@ def write_tempi(columns: list[Column], *, short_fermatas: bool) -> None:
     for index, (knot, tempo) in enumerate(zip(knots, tempi, strict=False)):
         if knot.site is not None and index not in marked:
             knot.site.addprevious(blank_mark(tempo))
+        elif knot.site is None:  # between grace notes and their main note
+            at = bisect_right(openings, knot.quarter, key=lambda opening: opening[0]) - 1
+            offset = Fraction(round((knot.quarter - openings[at][0]) * TICKS), TICKS)
+            each_part = zip(columns[at].measures, openings[at][1], strict=True)
+            any(add_mark_inside(*part, offset, tempo) for part in each_part if part[0].find("note/grace") is not None)
 
     def tempo_at(origin: float, offset: float) -> float:
         return tempi[max(bisect_right(positions, origin + offset) - 1, 0)]
@@ -134,41 +149,77 @@ def _delays(content: list[MeasureEvent]) -> dict[Element | None, Delay]:
                 chords[-1].append(event)
             else:
                 chords.append([event])
+    mains = [at for at, chord in enumerate(chords) if chord[0].element.find("grace") is None]
     delays: dict[Element | None, Delay] = {}
-    graces: list[Element] = []
-    waiting_at = Fraction(0)
-    for chord in chords:
-        first, notes = chord[0].element, [event.element for event in chord]
-        if graces and chord[0].start != waiting_at:  # they ended a voice, and belong to the note before
-            graces = []
-        waiting_at = chord[0].start
-        if (grace := first.find("grace")) is not None:
-            graces.append(grace)
-            continue
-        length = float(chord[0].stop - chord[0].start)
+    for previous, at, following in zip([-1, *mains], mains, [*mains[1:], len(chords)], strict=False):
+        main, notes = chords[at][0], [event.element for event in chords[at]]
+        before = [chord[0] for chord in chords[previous + 1 : at]]
+        before = before[_count_after(before, main) if previous >= 0 else 0 :]
+        later = [chord[0] for chord in chords[at + 1 : following]]
+        after = later[: _count_after(later, chords[following][0] if following < len(chords) else None)]
+        if before and main.element.find("rest") is not None:  # they go to the part's chord on another staff
+            beside = (chords[i] for i in mains if _place(chords[i][0]) == _place(main))
+            notes = [event.element for chord in beside for event in chord]
+        length = float(main.stop - main.start)
         if any(note.find("notations/ornaments/trill-mark") is not None for note in notes):
             pass  # which takes its grace notes in
         elif any(note.find("notations/arpeggiate") is not None for note in notes):
             delays |= {note: Delay(ARPEGGIO * rank) for rank, note in enumerate(notes)}
-        elif graces and graces[0].get("slash") == "yes":
-            delays |= dict.fromkeys(notes, Delay(ACCIACCATURA * len(graces), length / 2))
-        elif graces:
-            delays |= dict.fromkeys(notes, Delay(math.inf, length * APPOGGIATURA[len(first.findall("dot")) % 3]))
-        graces = []
+        elif before and any(grace.element.find("notations/ornaments/wavy-line") is not None for grace in after):
+            delays |= dict.fromkeys(notes, Delay(math.inf, TRILL_STROKE * len(before)))
+        elif before and _is_acciaccatura(before[0].element):
+            delays |= dict.fromkeys(notes, Delay(ACCIACCATURA * len(before), length / 2))
+        elif before:
+            share = APPOGGIATURA[len(main.element.findall("dot")) % 3] * len(before) / (len(before) + len(after))
+            delays |= dict.fromkeys(notes, Delay(math.inf, length * share))
     return delays
 
 
-def _allow_for_delays(knots: list[Knot]) -> None:
-    """Move a knot earlier if grace notes or an arpeggio delay its chord, and the chord before leaves room."""
+def _place(event: MeasureEvent) -> tuple[Element | None, Fraction]:
+    return event.element.getparent(), event.start
+
+
+def _is_acciaccatura(note: Element) -> bool:
+    """Return whether MuseScore plays a grace note short. It ignores the slash on a quarter, a 16th or a 32nd."""
+    return note.find("grace[@slash='yes']") is not None and note.findtext("type") not in ("quarter", "16th", "32nd")
+
+
+def _count_after(graces: list[MeasureEvent], following: MeasureEvent | None) -> int:
+    """Return how many of a run of grace notes MuseScore gives to the note before them, and not to the following one.
+
+    They are those that end a voice, and those up to the end of a slur or a trill line.
+    """
+    ending = "notations/slur[@type = 'stop'] | notations/ornaments/wavy-line[@type = 'stop']"
+    places = (
+        count
+        for count, grace in enumerate(graces, 1)
+        if following is None or _place(grace) != _place(following) or grace.element.xpath(ending)
+    )
+    return max(places, default=0)
+
+
+def _allow_for_delays(knots: list[Knot]) -> list[Knot]:
+    """Return the knots with each chord reached early by as much as grace notes or an arpeggio delay it.
+
+    Where the chord before leaves no time for that, the grace notes get a fast tempo of their own.
+    """
+    knots = list(knots)
     for index in reversed(range(len(knots) - 1)):
         knot, after = knots[index : index + 2]
-        if knot.delay and knot.delay.seconds and after.quarter > knot.quarter:
-            share = knot.delay.quarters / (after.quarter - knot.quarter)
-            most = share / (1 - share) * (after.seconds - knot.seconds) if share < 0.999 else math.inf
-            early = knot.seconds - min(knot.delay.seconds, most)
-            before = next((knots[i] for i in reversed(range(index)) if knots[i].delay or not i), knot)
-            if early >= before.seconds + (knot.quarter - before.quarter) * 60 / MAX_TEMPO:
-                knot.seconds = early
+        if not (knot.delay and knot.delay.seconds and after.quarter > knot.quarter):
+            continue
+        share = knot.delay.quarters / (after.quarter - knot.quarter)
+        most = share / (1 - share) * (after.seconds - knot.seconds) if share < 0.999 else math.inf
+        before = next((knots[i] for i in reversed(range(index)) if knots[i].delay or not i), knot)
+        room = knot.seconds - before.seconds - (knot.quarter - before.quarter) * 60 / MAX_TEMPO
+        graces = max(min(GRACE_SECONDS, knot.delay.seconds, room), knot.delay.quarters * 60 / MAX_TEMPO)
+        if (lead := min(knot.delay.seconds, most)) <= room:
+            knot.seconds -= lead
+        elif share < 0.999 and (lead := min(graces, knot.delay.seconds)) <= room:
+            knot.seconds -= lead
+            quarter = knot.quarter + round(knot.delay.quarters * TICKS) / TICKS
+            knots.insert(index + 1, Knot(quarter, knot.seconds + graces, None, Delay()))
+    return knots
 
 
 def _fit_between_chords(knots: list[Knot]) -> None:

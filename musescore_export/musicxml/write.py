@@ -17,9 +17,8 @@ from scorelink.files.access import PathLike, writing
 from scorelink.musescore_export.documents import musicxml_tree
 from scorelink.musescore_export.musicxml.bar_numbers import write_bar_numbers
 from scorelink.musescore_export.musicxml.excerpts import plan_excerpts
-from scorelink.musescore_export.musicxml.fermatas import refine_divisions
 from scorelink.musescore_export.musicxml.heard_key import write_heard_key
-from scorelink.musescore_export.musicxml.measures import add, number
+from scorelink.musescore_export.musicxml.measures import add, number, refine_divisions
 from scorelink.musescore_export.musicxml.project import finish_project
 from scorelink.musescore_export.musicxml.tempo_marks import write_tempi
 from scorelink.musescore_export.musicxml.unfolding import Column, unfold
@@ -72,8 +71,9 @@ def _synced(alignment: Alignment, path: Path, *, written_pitch: bool, for_projec
     if not alignment.bars:
         raise InputError("was not written, since the alignment has no bars. Align again.", file=path)
     tree = musicxml_tree(alignment)
-    if not for_project:
-        refine_divisions(tree.root)
+    for part in tree.root.iterfind("part"):  # these may need a tempo mark inside a note
+        if part.xpath("measure/note/grace" + " | measure/note/notations/fermata" * (not for_project)):
+            refine_divisions(part)
     columns = unfold(tree.root, plan_excerpts(alignment, tree))
     write_tempi(columns, short_fermatas=not for_project)
     if not for_project:

@@ -1,14 +1,16 @@
-import shutil
 import subprocess
 from collections import defaultdict
 from dataclasses import replace
 
 import pympi
 import pytest
+import soundfile
 from needs import program
 
 import scorelink
+from scorelink.audio.copies import write_wave
 from scorelink.bridge.annotations.tiers import to_tiers
+from scorelink.files.source import Source
 
 LIST = """
 Read from file: "take.TextGrid"
@@ -66,9 +68,18 @@ def test_notes_of_one_voice_never_overlap_and_none_is_lost(uneven_alignment):
     assert tiers["notes"] == [(1000, 1001, "C4"), (1001, 1002, "C#4"), (1002, 9000, "D4")]
 
 
-def test_elan_is_told_where_the_recording_lies_from_its_file(example_alignment, tmp_path):
-    audio = shutil.copy(example_alignment.audio.source.path, tmp_path / "é a.ogg")
-    scorelink.export(scorelink.relink(example_alignment, audio=audio), tmp_path / "out" / "take.eaf")
+def test_elan_is_told_where_a_wav_file_lies_from_its_own(example_alignment, tmp_path):
+    write_wave(example_alignment.audio.source.path, audio := tmp_path / "é a.wav")
+    alignment = replace(example_alignment, audio=replace(example_alignment.audio, source=Source.of(audio)))
+    scorelink.export(alignment, tmp_path / "out" / "take.eaf")
     [media] = pympi.Eaf(tmp_path / "out" / "take.eaf").get_linked_files()
-    assert media["RELATIVE_MEDIA_URL"] == "../é a.ogg"
-    assert media["MEDIA_URL"].startswith("file:///") and media["MEDIA_URL"].endswith("/é a.ogg")
+    assert media["RELATIVE_MEDIA_URL"] == "../é a.wav"
+    assert media["MEDIA_URL"].startswith("file:///") and media["MEDIA_URL"].endswith("/é a.wav")
+    assert not list((tmp_path / "out").glob("*.wav"))
+
+
+def test_elan_gets_a_wav_copy_of_an_ogg_file(example_alignment, tmp_path):
+    scorelink.export(example_alignment, tmp_path / "take.eaf")
+    [media] = pympi.Eaf(tmp_path / "take.eaf").get_linked_files()
+    assert (media["RELATIVE_MEDIA_URL"], media["MIME_TYPE"]) == ("./take-audio.wav", "audio/x-wav")
+    assert soundfile.info(tmp_path / "take-audio.wav").duration == pytest.approx(example_alignment.audio.duration)

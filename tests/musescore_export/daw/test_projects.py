@@ -86,6 +86,7 @@ def test_a_dawproject_holds_the_recording_unstretched_over_its_tempo_map(take, t
         assert soundfile.info(io.BytesIO(archive.read(root.find(".//File").get("path")))).duration == 30
     tempi = [(point.get("time"), point.get("value")) for point in root.iterfind(".//TempoAutomation/RealPoint")]
     assert stepped_seconds(tempi, beat_quarters(take)) == beats(take)
+    assert root.find(".//Warps/Audio").get("timeUnit") == "seconds"
     quarters, seconds = np.array([(warp.get("time"), warp.get("contentTime")) for warp in root.iter("Warp")], float).T
     assert stepped_seconds(tempi, quarters) == pytest.approx(seconds, abs=1e-4)
     assert (seconds[0], seconds[-1]) == pytest.approx((0, 30))

@@ -98,3 +98,17 @@ def test_the_key_that_was_heard_sounds_unless_the_written_one_is_asked_for(song,
     for flags, pitches in (([], [62, 64]), (["--written-pitch"], [66, 66])):
         assert command("export", "a.json", "-o", "a.mid", "--format", name, *flags)[0] == 0
         assert [pitch for _, pitch in strikes(tmp_path / "a.mid")] == pitches
+
+
+@pytest.mark.parametrize("meter", [(4, 4), (2, 2), (6, 8), (9, 8), (3, 8)])
+@pytest.mark.parametrize("pickup", [0.25, 1 / 3, 0.5, 1.25])
+@pytest.mark.parametrize("lead_in", [0.03, 2])
+def test_the_marker_of_a_pickup_is_on_time_also_after_a_repeat(tmp_path, meter, pickup, lead_in):
+    score = score_in(meter, pickup)
+    alignment = perform(score, [0, 1, (2, 0, score.bars[2].duration - pickup), 0, 1, 2], lead_in=lead_in)
+    write_tempo_map(alignment, path := tmp_path / "a.mid")
+    now, markers = 0.0, []
+    for message in mido.MidiFile(path):
+        now += message.time
+        markers += [now] if message.type == "marker" else []
+    assert markers == pytest.approx([played.start for played in alignment.bars], abs=0.002)

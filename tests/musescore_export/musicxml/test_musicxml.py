@@ -77,6 +77,21 @@ def test_the_note_after_a_grace_note_and_a_fermata_is_on_time(score_of, synced, 
     assert worst(perform(score_of(note("C", 24), graced, note("A", 24))), synced) < 0.003
 
 
+@pytest.mark.parametrize(
+    ("grace", "closing"),
+    [
+        (note("B", 6, before="<grace/>"), ""),
+        (note("B", 6, before='<grace slash="yes"/>').replace("eighth", "16th"), ""),
+        (note("B", 6, before="<grace/>") * 2, note("A", 6, before="<grace/>")),
+    ],
+    ids=["an appoggiatura", "a slashed 16th", "grace notes on both sides"],
+)
+def test_grace_notes_on_one_note_after_another_leave_each_on_time(score_of, synced, grace, closing):
+    score = score_of(note("C") + grace + note("E"), grace + note("G", 24) + closing, note("D", 24))
+    assert worst(perform(score), synced) < 0.003
+    assert read_score(synced).notes[-1].quarter == score.notes[-1].quarter
+
+
 def test_one_chord_out_of_order_does_not_move_the_others(score_of, synced):
     alignment = perform(score_of(note("C") + note("D"), note("E") + note("F"), note("G", 24)))
     notes = [replace(each, onset=each.onset + 1.5 * (index == 1)) for index, each in enumerate(alignment.notes)]
