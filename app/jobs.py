@@ -145,7 +145,8 @@ class Jobs:
         result = None if is_aligned else _aligned(work, take)
         playable(source, self._inbox.spare_folders())
         progress.report("Measuring the loudness")
-        meter = self.meters.get(source.sha256) or LoudnessMeter(source.path)
+        channels = (result[0] if result else work.alignment(take)).audio.used_channels
+        meter = self.meters.get(source.sha256) or LoudnessMeter(source.path, channels)
         check_unchanged(source)
         if result:
             progress.report("Saving")
@@ -170,8 +171,8 @@ def _goal(description: Description, take: WorkTake) -> object:
 
 def _aligned(work: Work, take: WorkTake) -> tuple[Alignment, list[str]]:
     """Return a take's alignment with the present score and recording, and words for what could not follow."""
-    score, recording = work.score, recording_of(work.source(take.recording))
     options = Options.from_pairs(take.options)
+    score, recording = work.score, recording_of(work.source(take.recording), options.channels)
     if not take.snapshot:
         return align_with_options(score, recording, options), []
     alignment, unplaced, more = work.stored_alignment(take), list[str](), list[str]()
@@ -188,7 +189,8 @@ def _rehearse(work: Work, take: WorkTake) -> None:
     with suppress(ScorelinkError, OSError):  # a correction will say so
         if work.description.find_take(take.number) == take:
             work.to_json(alignment := work.alignment(take), take)
-            prepare_corrections(alignment, recording_of(work.source(take.recording)))
+            channels = Options.from_pairs(alignment.options).channels
+            prepare_corrections(alignment, recording_of(work.source(take.recording), channels))
 
 
 def _start_worker() -> SimpleQueue[Callable[[], object] | None]:

@@ -9,6 +9,7 @@ CONTROLS = {
     "parts": "“Parts that are heard”",
     "start": "“From”",
     "end": "“To”",
+    "channels": "“Channels”",
     "force": "“Align anyway”",
 }
 

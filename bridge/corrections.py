@@ -12,10 +12,11 @@ from typing import Any
 
 import scorelink
 from scorelink.alignment.anchors import anchor_places
+from scorelink.alignment.mark_labels import label_to_anchor
 from scorelink.alignment.model import Alignment, Anchor
 from scorelink.alignment.options import Options
 from scorelink.bridge.annotations.audacity import TRACK
-from scorelink.bridge.labels import label_to_anchor
+from scorelink.bridge.former_labels import with_present_labels
 from scorelink.bridge.layers import Feature, Layer
 from scorelink.bridge.outputs import OUTPUTS
 from scorelink.bridge.read import read_layers
@@ -68,6 +69,7 @@ def find_corrections(
     layers = [_marks(layer, numbering) for layer in read_layers(path, audio)]
     if sum(len(layer.features) + len(layer.aligned) + len(layer.anchors) for layer in layers) > MAX_MARKS:
         raise InputError(f"holds over {MAX_MARKS:,} marks. Export only the layer that you corrected.", file=path)
+    layers = [with_present_labels(layer, score, numbering) for layer in layers]
     recorded = [layer for layer in layers if layer.aligned]
     others = [layer for layer in layers if not layer.aligned and _names_bars(layer, numbering)]
     if not recorded and not others:

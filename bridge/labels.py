@@ -1,19 +1,11 @@
-"""The labels of bar and beat marks: 17 is a bar, 17.2 its second beat, and 17.2 (2) that beat on the second pass."""
+"""The labels that the bars and beats of an alignment get as marks."""
 
-import math
-import re
 from collections import Counter
 
 from scorelink.alignment.anchors import anchor_places
+from scorelink.alignment.mark_labels import beat_label
 from scorelink.alignment.model import SLACK, Alignment, Anchor, PlayedBar
-from scorelink.errors import InputError
 from scorelink.score.numbering import Numbering
-
-MAX_LABEL_LENGTH = 80  # characters; a longer label is a remark
-
-_PASS = re.compile(r"(.*?)[ ,]*(?:\((?:pass |occurrence )?|pass |occurrence )(\d{1,6})\)?")
-_BEAT = re.compile(r"(.+?)(?:[ ,]*beat ?|\.)(\d{1,6}(?:\.\d{1,9})?)")
-_BAR = re.compile(r"^(?:bar|measure|m\.?) ?(?=\d)")
 
 
 class MarkLabels:
@@ -34,8 +26,7 @@ class MarkLabels:
 
     def beat(self, played: PlayedBar, quarter: float) -> str:
         beat = self._alignment.score.bars[played.bar].quarter_to_beat(quarter)
-        rounded = math.ceil(1000 * (beat - SLACK)) / 1000  # upwards, or a triplet upbeat would lie before its bar
-        return f"{self._numbering.label(played.bar)}.{rounded:g}{self._pass(played)}"
+        return beat_label(self._numbering.label(played.bar), beat) + self._pass(played)
 
     def passage(self, passage: tuple[PlayedBar, ...]) -> str:
         span = self._numbering.span_words(passage[0].bar, passage[-1].bar)
@@ -53,31 +44,3 @@ class MarkLabels:
 
     def _pass(self, played: PlayedBar) -> str:
         return f" ({played.occurrence})" if self._playings[played.bar] > 1 else ""
-
-
-def label_to_anchor(label: str, seconds: float, numbering: Numbering) -> Anchor | None:
-    """Parse a label such as '17.2 (2)' or 'bar 17, beat 2, pass 2', or return None if it names no bar.
-
-    A number that the score lacks still counts as a bar, so that whoever checks the anchor can say so.
-    """
-    text = " ".join(label.casefold().split())
-    if not text or len(text) > MAX_LABEL_LENGTH:
-        return None
-    candidates: list[tuple[str, str | None, str | None]] = [(text, None, None)]
-    if again := _PASS.fullmatch(text):
-        candidates.append((again[1], None, again[2]))
-    if beat := _BEAT.fullmatch(_BAR.sub("", candidates[-1][0])):
-        candidates.append((beat[1], beat[2], candidates[-1][2]))
-    anchors = [
-        Anchor(bar=_BAR.sub("", bar), seconds=seconds, beat=float(b) if b else None, occurrence=int(n) if n else None)
-        for bar, b, n in candidates
-    ]
-    known = (anchor for anchor in anchors if _is_printed(anchor.bar, numbering))
-    return next(known, anchors[-1] if anchors[-1].bar.isdecimal() else None)
-
-
-def _is_printed(number: str, numbering: Numbering) -> bool:
-    try:
-        return bool(numbering.find(number))
-    except InputError:
-        return False

@@ -34,6 +34,7 @@ class Layer:
     unit: str = ""
     aligned: tuple[Feature, ...] = ()  # the marks as scorelink wrote them
     anchors: tuple[Feature, ...] = ()  # the anchors that held then
+    renumbered: bool = False  # whether its labels use numbers that differ from `Bar.former_number`
     origin: Origin | None = None  # of the bars and beats of a session
 
 

@@ -14,6 +14,7 @@ from scorelink.bridge.note_marks import extra_notes, left_out_notes, measure, no
 from scorelink.bridge.words import syllables, user_labels
 from scorelink.errors import InputError, ScorelinkWarning
 from scorelink.score.model import Note, Score
+from scorelink.score.numbering import is_renumbered
 
 MAX_DENOMINATOR = 960  # of the fractions of a whole note in Piano Precision's labels
 
@@ -33,7 +34,10 @@ class VampOutput:
     def layer(self, alignment: Alignment) -> Layer:
         features = tuple(sorted(self.features(alignment), key=lambda feature: feature.seconds))
         layer = Layer(name=self.name, kind=self.kind, features=features, unit=self.unit)
-        return replace(layer, aligned=features, anchors=tuple(_anchors(alignment))) if self.correctable else layer
+        if not self.correctable:
+            return layer
+        anchors = tuple(_anchors(alignment))
+        return replace(layer, aligned=features, anchors=anchors, renumbered=is_renumbered(alignment.score))
 
 
 def _anchors(alignment: Alignment) -> Iterator[Feature]:

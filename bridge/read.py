@@ -4,11 +4,12 @@ from pathlib import Path
 
 from scorelink.bridge.annotations.audacity import is_labels, parse_labels
 from scorelink.bridge.layers import Layer
-from scorelink.bridge.sonic.read import PACKED, parse_layers
+from scorelink.bridge.sonic.read import PACKED, parse_layers, rows_to_layer
 from scorelink.errors import InputError
 from scorelink.files.access import check_input
 from scorelink.text.encoding import to_utf8
 from scorelink.text.tables import read_text
+from scorelink.text.timed_rows import timed_rows
 from scorelink.text.xml import MAX_BYTES
 
 HEAD = 4096  # bytes that tell one kind of file from another
@@ -17,16 +18,23 @@ HEAD = 4096  # bytes that tell one kind of file from another
 def holds_layers(path: Path) -> bool:
     """Return whether a file's content is Sonic Visualiser's or Audacity's, and not a table with a header."""
     head = _head(path)
-    return _is_sonic(head) or is_labels(to_utf8(head).decode())
+    text = to_utf8(head).decode()
+    whole_lines = text if len(head) < HEAD else text.rpartition("\n")[0]
+    return _is_sonic(head) or is_labels(text) or timed_rows(whole_lines) is not None
 
 
 def read_layers(path: Path, audio: Path | None = None) -> list[Layer]:
-    """Read the layers of a session, a layer file or Audacity labels that were made on the recording `audio`."""
+    """Read the layers of a session, a layer's file or CSV, or Audacity labels, made on the recording `audio`."""
     if not holds_layers(path):
         raise InputError("holds no marks that can be read. Name a .sv or .svl file, or Audacity labels.", file=path)
     if _is_sonic(_head(path)):
         return parse_layers(path.read_bytes(), str(path), audio)
-    return [parse_labels(read_text(path), str(path))]
+    text = read_text(path)
+    rows = timed_rows(text)
+    # Audacity's lines have a start, an end and a label; those of time instants have only two cells.
+    if rows is None or (is_labels(text) and "\t" in text and any(cells[1:] or not cells for _, _, cells in rows)):
+        return [parse_labels(text, str(path))]
+    return [rows_to_layer(rows, path, audio)]
 
 
 def _head(path: Path) -> bytes:

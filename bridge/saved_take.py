@@ -21,6 +21,7 @@ from scorelink.files.source import Source
 from scorelink.pipeline import to_movements
 from scorelink.score.comparison import music_digest
 from scorelink.score.model import Score
+from scorelink.score.numbering import with_former_numbers
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -29,6 +30,7 @@ class AlignedTake:
     origin: Origin  # without scores, for a session that scorelink did not write
     alignment: Alignment | None = None  # from its JSON
     is_session: bool = False
+    renumbered: bool = True  # as in Layer, for a session with no JSON
 
     @property
     def afresh(self) -> str:
@@ -41,7 +43,8 @@ def read_take(path: Path) -> AlignedTake:
     if path.suffix.casefold() == ".json":
         alignment = read_alignment(path)
         return AlignedTake(path=path, origin=Origin.of(alignment), alignment=alignment)
-    origins = [layer.origin for layer in read_layers(path) if layer.origin]
+    layers = [layer for layer in read_layers(path) if layer.origin]
+    origins = [layer.origin for layer in layers if layer.origin]
     if len({origin.audio and origin.audio.sha256 for origin in origins}) > 1:
         raise InputError(
             f"holds several takes. Correct each with: scorelink align TAKE.json --anchors {path}", file=path
@@ -54,7 +57,7 @@ def read_take(path: Path) -> AlignedTake:
         if (copied or origin.is_of(own.audio)) and (not origins or _names(origin) == _names(own)):
             options = (*own.options, *origin.options)  # of which the later holds
             return AlignedTake(path=path, origin=replace(origin, options=options), alignment=alignment, is_session=True)
-    return AlignedTake(path=path, origin=own, is_session=True)
+    return AlignedTake(path=path, origin=own, is_session=True, renumbered=all(each.renumbered for each in layers))
 
 
 def find_recording(take: AlignedTake) -> Path:
@@ -96,13 +99,12 @@ def find_score(take: AlignedTake) -> Score | None:
 
 def carried_to(take: AlignedTake, score: Score) -> AlignedTake:
     """Return the take with its anchors, labels and options on the same music in an edited score."""
-    if take.alignment is None:
-        return take
-    carrier, origin = Carrier(take.alignment.score, score), take.origin
+    earlier = take.alignment.score if take.alignment else score if take.renumbered else with_former_numbers(score)
+    carrier, origin = Carrier(earlier, score), take.origin
     if carrier.is_unchanged:
         return take
     options = carrier.options(Options.from_pairs(origin.options))
-    anchors = carrier.anchors(origin.anchors, options, take.alignment.bars).values()
+    anchors = carrier.anchors(origin.anchors, options, take.alignment.bars if take.alignment else ()).values()
     origin = replace(origin, options=options.to_pairs(), anchors=tuple(anchors), labels=carrier.labels(origin.labels))
     _warn_of_unplaced(carrier, take.path)
     return replace(take, origin=origin)
@@ -166,7 +168,7 @@ def all_anchors(
 
 def _corrections(take: AlignedTake, file: Path, score: Score, audio: Path, options: Options) -> Corrections:
     if not holds_layers(file):
-        return Corrections(read_anchors(file), {})
+        return Corrections(read_anchors(file, score), {})
     origins = [layer.origin for layer in read_layers(file, audio) if layer.origin]
     if origins and not origins[0].is_of(take.origin.audio):
         raise InputError(f"was made on another recording than {take.path}. Check both names.", file=file)

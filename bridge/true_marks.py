@@ -4,10 +4,12 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
+from scorelink.alignment.mark_labels import label_to_anchor
 from scorelink.alignment.model import SLACK, Alignment, Anchor
 from scorelink.bridge.annotations.audacity import TRACK
 from scorelink.bridge.corrections import NO_LABEL
-from scorelink.bridge.labels import MarkLabels, label_to_anchor
+from scorelink.bridge.former_labels import with_present_labels
+from scorelink.bridge.labels import MarkLabels
 from scorelink.bridge.layers import Layer
 from scorelink.bridge.read import read_layers
 from scorelink.errors import InputError, ScorelinkWarning
@@ -23,6 +25,7 @@ def read_true_marks(path: Path, alignment: Alignment, layer: str | None = None) 
     audio, numbering = alignment.audio.source, Numbering(alignment.score)
     layers = read_layers(path, audio.path if audio and audio.path.is_file() else None)
     layers = [each for each in layers if each.features and (each.kind == "instants" or each.name == TRACK)]
+    layers = [with_present_labels(each, alignment.score, numbering) for each in layers]
     named = [each for each in layers if layer is None or each.name.casefold() == layer.casefold()]
     if layers and not named:
         raise InputError(f"has no marks named {layer!r}. Choose from: {', '.join(x.name for x in layers)}.", file=path)

@@ -73,7 +73,9 @@ def describe_score(score: Score) -> Iterator[str]:
         yield f"Tempo marks: {' to '.join(extremes)} quarters a minute"
     yield "Parts:"
     notes = Counter(note.part for note in score.notes)
-    yield from (f"  {i + 1} {name or '(no name)'}: {_count(notes[i], 'note')}" for i, name in enumerate(score.parts))
+    for i, name in enumerate(score.parts):
+        silent = ", timed only if --parts names it" if i in score.silent_parts else ""
+        yield f"  {i + 1} {name or '(no name)'}: {_count(notes[i], 'note')}{silent}"
     yield "Repeats and jumps:" if any(bar.jumps for bar in score.bars) else "Repeats and jumps: none"
     for i, bar in enumerate(score.bars):
         for jump in bar.jumps:

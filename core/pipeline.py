@@ -40,6 +40,7 @@ def align(
     route: str | None = None,
     transpose: int | str | None = None,
     tuning: float | str | None = None,
+    channels: str | int | Iterable[int] | None = None,
     onsets: Iterable[float] = (),
     force: bool = False,
     expression: bool = True,
@@ -60,6 +61,7 @@ def align(
         route: The bars in the order played: "1-8,1-16".
         transpose: Semitones from the score to the recording, from -12 to 12.
         tuning: The pitch of A in Hz. One as far from 440 as 415 also fixes the transposition.
+        channels: The only channels of the recording to listen to, counted from 1. By default, all that hold music.
         onsets: Seconds at which another detector heard onsets, as extra evidence.
         force: Align even a recording that seems to be of another piece.
         expression: Also measure how each note was played. Without it, only the times are found.
@@ -70,7 +72,7 @@ def align(
     """
     options = Options().changed(
         method=method, settings=settings, model=model, bars=bars, start=start, end=end, parts=parts, route=route,
-        transpose=transpose, tuning=tuning, onset_times=onsets, force=force, expression=expression,
+        transpose=transpose, tuning=tuning, onset_times=onsets, channels=channels, force=force, expression=expression,
     )  # fmt: skip
     return align_with_options(score, audio, options, anchors)
 
@@ -87,19 +89,26 @@ def align_with_options(
         raise InputError(cause, "Leave out $method.")
     if options.onsets and not options.onset_times:
         options = replace(options, onset_times=detect_onsets(options.onsets, _audio_file(audio)))
-    hints, origins = options_to_hints(written, options), _origins(anchors)
+    hints, origins = options_to_hints(written, options), _origins(anchors, written)
     places = {anchor: origin for anchor, origin in origins.items() if anchor.note_id is None}
     hints = replace(hints, anchors=check_anchors(written, places, hints), note_anchors=_note_anchors(written, origins))
-    recording = to_recording(audio)
+    recording = to_recording(audio, options.channels)
     duration = recording.info.duration
     if hints.start >= duration:
         raise InputError(f"the recording ends at {seconds_to_text(duration)}. Give an earlier time.", option="start")
     check_anchor_times(origins, hints, duration)
     hints = replace(hints, end=hints.end and min(hints.end, duration))
-    alignment = replace(aligner.align(written, recording, hints, constants), options=options.to_pairs())
+    heard = written if hints.parts else written.without_silent_parts()
+    alignment = replace(aligner.align(heard, recording, hints, constants), options=options.to_pairs())
     if recording.midi:
-        return with_keys(alignment, recording.midi)
-    return measure_expression(alignment, recording, hints) if options.expression else alignment
+        alignment = with_keys(alignment, recording.midi)
+    elif options.expression:
+        alignment = measure_expression(alignment, recording, hints)
+    if heard is written:
+        return alignment
+    return replace(
+        alignment, score=written, silent_parts=tuple(sorted({*alignment.silent_parts, *written.silent_parts}))
+    )
 
 
 def to_movements(scores: object) -> Score:
@@ -123,10 +132,10 @@ def _note_anchors(score: Score, anchors: Iterable[Anchor]) -> tuple[Anchor, ...]
     return held
 
 
-def _origins(anchors: PathLike | Iterable[Anchor] | None) -> dict[Anchor, str]:
+def _origins(anchors: PathLike | Iterable[Anchor] | None, score: Score) -> dict[Anchor, str]:
     """Return each anchor with where it was given, which a mapping of anchors states itself."""
     if isinstance(anchors, str | os.PathLike):
-        return read_anchors(Path(anchors))
+        return read_anchors(Path(anchors), score)
     origins = {}
     for anchor in anchors or ():
         if not isinstance(anchor, Anchor):

@@ -14,6 +14,7 @@ from scorelink.musescore_export.musicxml.from_notes import notate
 from scorelink.musescore_export.verovio import musicxml_to_mei
 from scorelink.score.draft import to_number
 from scorelink.score.hidden_tempi import remove
+from scorelink.score.model import Score
 from scorelink.score.read import ScoreTree, read_tree, xml_to_tree
 from scorelink.score.readers.mei.layer import ID, IdIndex
 from scorelink.system.sharing import shared
@@ -23,14 +24,22 @@ MEI = "{http://www.music-encoding.org/ns/mei}"
 
 
 def own_tree(alignment: Alignment) -> ScoreTree | None:
-    """Return the tree of the file that was aligned, or None for MIDI, ABC and objects."""
+    """Return the tree of the file that was aligned, or None for MIDI, ABC and objects.
+
+    It is also None if an earlier scorelink read the file differently. Exporters then write from the stored notes.
+    """
     if alignment.score.source is None:
         return None
     path = score_path(alignment)
     tree = shared(("tree", path), lambda: read_tree(path))
-    if tree and (len(tree.score.bars) != len(alignment.score.bars) or _ids(tree) != _ids(alignment)):
-        raise InputError(f"{score_name(alignment)} is now read as other notes than when it was aligned. Align again.")
-    return tree and _copy(tree)
+    return _copy(tree) if tree and _has_same_music(tree.score, alignment.score) else None
+
+
+def _has_same_music(read: Score, stored: Score) -> bool:
+    """Return whether a file is read with the stored bars and notes. An older alignment may also time muted notes."""
+    places = {(note.id, note.bar) for note in stored.notes}
+    same_bars = [bar.duration for bar in read.bars] == [bar.duration for bar in stored.bars]
+    return same_bars and all((note.id, note.bar) in places for note in read.notes)
 
 
 def musicxml_tree(alignment: Alignment) -> ScoreTree:
@@ -98,10 +107,6 @@ class Names:
             name += "x"
         self._taken.add(name)
         return name
-
-
-def _ids(holder: ScoreTree | Alignment) -> list[str]:
-    return [note.id for note in holder.score.notes]
 
 
 def _as_musicxml(alignment: Alignment, tree: ScoreTree | None) -> ScoreTree:

@@ -43,7 +43,8 @@ def write_takes_page(alignments: Mapping[str, Alignment], path: PathLike, *, bar
             raise InputError(f"{name} was aligned with another score than {first}. Align both with the same one.")
     with trimming(alignments, bars) as trimmed:
         shown = {name: each.alignment for name, each in trimmed.items()}
-        _write(trimmed, {name: LoudnessMeter(audio_path(each)).per_beat(each) for name, each in shown.items()}, path)
+        meters = {name: LoudnessMeter(audio_path(each), each.audio.used_channels) for name, each in shown.items()}
+        _write(trimmed, {name: meters[name].per_beat(each) for name, each in shown.items()}, path)
 
 
 def have_same_notes(one: Score, other: Score) -> bool:

@@ -27,17 +27,17 @@ ON_DISK = 2e9  # bytes of playable copies, apart from the newest
 LARGEST = 1.5e9  # bytes of one copy, above which it has fewer samples
 RATES = (44100, 48000)  # Hz; those that are played as they are
 
-_recordings: dict[str, Recording] = {}  # the one used last comes last
+_recordings: dict[tuple[str, tuple[int, ...] | None], Recording] = {}  # the one used last comes last
 _locks: defaultdict[tuple[str, str], threading.Lock] = defaultdict(threading.Lock)
 
 
-def recording_of(source: Source) -> Recording:
+def recording_of(source: Source, channels: tuple[int, ...] | None = None) -> Recording:
     """Return a recording's samples. They may have been read from another copy of the file, which they then name."""
     with _locks["samples", source.sha256]:
-        if not (recording := _recordings.pop(source.sha256, None)):
-            recording = read_recording(source.path)
+        if not (recording := _recordings.pop((source.sha256, channels), None)):
+            recording = read_recording(source.path, channels)
             check_unchanged(source)
-        _recordings[source.sha256] = recording
+        _recordings[source.sha256, channels] = recording
         for old in list(_recordings)[:-IN_MEMORY]:
             _recordings.pop(old, None)
     return recording

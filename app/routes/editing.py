@@ -7,6 +7,7 @@ from starlette.exceptions import HTTPException
 
 from scorelink.alignment.hints import about_option
 from scorelink.alignment.model import Alignment, Label
+from scorelink.alignment.options import Options
 from scorelink.app.media.sound import recording_of
 from scorelink.app.routes.call import TAKE, WORK, Call, route, typed_text
 from scorelink.app.state import Record
@@ -72,7 +73,11 @@ def _realign(
 ) -> None:
     take = call.take
     words += f" of {take.name}" * (len(work.description.takes) > 1)
-    editing.change_alignment(work, take, words, lambda old: make(old, recording_of(work.source(take.recording))), run)
+
+    def change(old: Alignment) -> Alignment:
+        return make(old, recording_of(work.source(take.recording), Options.from_pairs(old.options).channels))
+
+    editing.change_alignment(work, take, words, change, run)
 
 
 # Labelling

@@ -102,6 +102,7 @@ class RetryOptions:
     bars: str = ""
     start: str = ""
     end: str = ""
+    channels: str = ""
     force: bool = False
 
 

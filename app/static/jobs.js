@@ -134,6 +134,7 @@ function optionControls(form, take, parts, retry) {
     ["bars", "Bars", "17-48"],
     ["start", "From", "0:00"],
     ["end", "To", "3:20"],
+    ["channels", "Channels", "1,2"],
   ].map(([name, text, placeholder]) => ({
     text,
     input: make("input", { name, placeholder, value: take.options[name] ?? "" }),

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from scorelink.alignment.mark_labels import label_to_anchor
 from scorelink.alignment.model import Alignment
 from scorelink.alignment.sources import input_paths
-from scorelink.bridge.labels import label_to_anchor
 from scorelink.bridge.layers import Feature, Layer, printable
 from scorelink.bridge.outputs import chosen_layer
 from scorelink.bridge.words import user_labels

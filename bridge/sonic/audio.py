@@ -8,6 +8,7 @@ import soundfile
 
 from scorelink.audio.copies import write_flac
 from scorelink.audio.decode import BITS, decoding
+from scorelink.audio.short_header import start_if_header_is_short
 from scorelink.bridge.layers import printable
 from scorelink.files.access import chosen_name, same_file, writing
 
@@ -47,6 +48,8 @@ def can_open(path: Path) -> bool:
         with decoding(path) as sound:
             # It closes up the holes in a damaged file, but only reading all of it would show them.
             return _first_mp3_frame(path) is not None and not sound.damaged
+    if start_if_header_is_short(path) is not None:  # it would stop at the stated length
+        return False
     containers, encodings = OPENS.get(path.suffix.lower(), ((), ()))
     try:
         info = soundfile.info(path) if containers else None

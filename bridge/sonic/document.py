@@ -131,6 +131,7 @@ class Document:
             key: [(round(self.frame(mark.seconds) / self.rate, 6), printable(mark.label)) for mark in marks]
             for key, marks in (("aligned", layer.aligned), ("anchors", layer.anchors))
         }
+        record |= {"renumbered": True} if layer.renumbered else {}
         if layer.origin:
             record |= {"lag": self._lag, "origin": layer.origin.to_record(self._folder)}
         return RECORD + json.dumps(record, separators=(",", ":"), default=lambda scalar: scalar.item())

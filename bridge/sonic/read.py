@@ -15,6 +15,8 @@ from scorelink.bridge.sonic.document import RECORD, SHAPES
 from scorelink.errors import InputError
 from scorelink.files.access import check_input
 from scorelink.files.source import Source
+from scorelink.text.timed_rows import TimedRow
+from scorelink.text.times import text_to_number
 from scorelink.text.xml import MAX_BYTES, Element, parse_xml
 
 PACKED = b"BZh"
@@ -46,6 +48,20 @@ def parse_layers(data: bytes, name: str, audio: Path | None = None) -> list[Laye
         raise InputError("has a damaged layer. Save it again from Sonic Visualiser.", file=name) from None
     others = _of_other_takes(root, layers, audio, name) if audio else set()
     return [layer for key, layer in layers.items() if key not in others]
+
+
+def rows_to_layer(rows: list[TimedRow], path: Path, audio: Path | None) -> Layer:
+    """Return the layer that a CSV export holds. Its kind follows from the numbers between the time and the label."""
+    count = min(max(len(cells) for _, _, cells in rows) - 1, 3)
+    while count and any(text_to_number(cell) is None for _, _, cells in rows for cell in cells[count - 1 : count]):
+        count -= 1
+    kinds: tuple[Kind, ...] = ("instants", "values", "regions", "notes")
+    lag, features = lag_seconds(audio), []
+    for _, seconds, cells in rows:
+        value, duration, level = (text_to_number(cell) or 0.0 for cell in [*cells[:count], "", "", ""][:3])
+        label = ",".join(filter(None, cells[count:]))
+        features.append(Feature(seconds - lag, label, value, duration, level or Feature(0).level))
+    return Layer(name=path.stem, kind=kinds[count], features=tuple(sorted(features, key=lambda mark: mark.seconds)))
 
 
 def played_file(session: Path) -> Path | None:
@@ -115,6 +131,7 @@ def _layer(kind: Kind, model: Element, dataset: Element, shown: Element, lag: fl
         unit=model.get("units", ""),
         aligned=aligned,
         anchors=anchors,
+        renumbered=bool(record.get("renumbered")),
         origin=Origin.from_record(record["origin"], folder) if "origin" in record else None,
     )
 

@@ -83,7 +83,7 @@ def _evaluate(result: Path, truth: Path, layer: str | None) -> tuple["Evaluation
             f"has no bar lines to hold against the marks of {truth}. Name the alignment's .json.", file=result
         )
     alignment = scorelink.read_alignment(result)
-    marks = read_true_marks(truth, alignment, layer) if in_layers else read_anchors(truth)
+    marks = read_true_marks(truth, alignment, layer) if in_layers else read_anchors(truth, alignment.score)
     return Evaluation.of_marks(alignment, marks), "marks"
 
 

@@ -71,10 +71,10 @@ def _example(row: TableRow, files: list[Path], force: bool) -> "Example":
         if holds_marks(truth):
             raise InputError(f"holds marks, not notes. Align with --anchors {truth}, and name that .json.", file=truth)
         written, notes = to_movements(movements), read_timed_notes(truth)
-        hints = options_to_hints(
-            written, Options(force=force).changed(**{name: row.cells[name] or None for name in HINTS})
-        )
-        example = Example.of(written, read_recording(audio), notes, hints)
+        options = Options(force=force).changed(**{name: row.cells[name] or None for name in HINTS})
+        hints = options_to_hints(written, options)
+        heard = written if hints.parts else written.without_silent_parts()
+        example = Example.of(heard, read_recording(audio, options.channels), notes, hints)
     except ScorelinkError as error:
         raise error.within(f"{row.path}, line {row.line}") from None
     say(f"{audio.name}: {np.isfinite(example.truth).sum()} of {example.truth.size} notes have a true time")

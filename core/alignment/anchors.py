@@ -3,25 +3,46 @@
 import math
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
 from scorelink.alignment.hints import Hints
+from scorelink.alignment.mark_labels import label_to_anchor
 from scorelink.alignment.model import SLACK, Anchor
 from scorelink.errors import InputError, ScorelinkWarning
 from scorelink.score.model import Score
 from scorelink.score.numbering import Numbering
-from scorelink.text.tables import read_table
+from scorelink.text.tables import MissingColumnError, NoHeaderError, read_table, read_text
+from scorelink.text.timed_rows import timed_rows
 from scorelink.text.times import seconds_to_text
 
 Place = tuple[int, float]  # the index of a bar, and a position as written within it
 Origins = Mapping[Anchor, str]  # where the user gave each anchor, such as "marks.csv, line 3"; or ""
 
 
-def read_anchors(path: Path) -> dict[Anchor, str]:
-    """The anchors in a table with the columns bar and seconds, and perhaps beat and occurrence."""
+def read_anchors(path: Path, score: Score) -> dict[Anchor, str]:
+    """Return the anchors in a table with the columns bar and seconds, and optionally beat and occurrence.
+
+    A table of seconds and labels such as 17.2, as Sonic Visualiser exports it, is read too, with or without a header.
+    """
+    if (timed := timed_rows(read_text(path))) is not None:
+        return _labels_to_anchors(path, [(line, seconds, "".join(cells[-1:])) for line, seconds, cells in timed], score)
+    try:
+        rows = read_table(path, ("bar", "seconds"), ("beat", "occurrence"))
+    except NoHeaderError:
+        cause = (
+            "has no header that names its columns. Put the line bar,seconds above the rows; "
+            "or seconds,label if each row has its time first, and then a bar such as 17 or a beat such as 17.2."
+        )
+        raise InputError(cause, file=path) from None
+    except MissingColumnError as error:
+        with suppress(NoHeaderError, MissingColumnError):
+            marks = read_table(path, ("seconds", "label"), ignored=("duration", "value", "layer"))
+            labels = [(row.line, row.seconds("seconds"), row.cells["label"]) for row in marks]
+            return _labels_to_anchors(path, labels, score)
+        raise error from None
     origins: dict[Anchor, str] = {}
-    rows = read_table(path, ("bar", "seconds"), ("beat", "occurrence"))
     for row in rows:
         if row.cells["seconds"]:  # a list of all bars, with times beside only some, is natural
             anchor = Anchor(
@@ -36,6 +57,22 @@ def read_anchors(path: Path) -> dict[Anchor, str]:
     if untimed := [row.line for row in rows if not row.cells["seconds"]]:
         message = f"{path}: rows without a time are passed over, the first of them on line {untimed[0]}."
         warnings.warn(message, ScorelinkWarning, stacklevel=2)
+    return origins
+
+
+def _labels_to_anchors(path: Path, marks: list[tuple[int, float, str]], score: Score) -> dict[Anchor, str]:
+    """Return an anchor for each (line, seconds, label) that names a bar."""
+    numbering, origins, skipped = Numbering(score), dict[Anchor, str](), []
+    for line, seconds, label in marks:
+        if anchor := label_to_anchor(label, seconds, numbering):
+            origins.setdefault(anchor, f"{path}, line {line}")
+        else:
+            skipped.append(line)
+    if not origins:
+        raise InputError("holds no bar or beat marks. Label each with its bar, as 17, or its beat, as 17.2.", file=path)
+    if skipped:
+        message = f"{path}: rows whose label names no bar are passed over, the first of them on line {skipped[0]}."
+        warnings.warn(message, ScorelinkWarning, stacklevel=3)
     return origins
 
 

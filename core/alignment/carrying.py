@@ -13,7 +13,7 @@ from scorelink.alignment.options import Options
 from scorelink.errors import InputError
 from scorelink.score.comparison import ScoreComparison, music_digest
 from scorelink.score.model import Score
-from scorelink.score.numbering import Numbering
+from scorelink.score.numbering import Numbering, with_former_numbers
 
 
 class Carrier:
@@ -30,7 +30,11 @@ class Carrier:
 
     @cached_property
     def _comparison(self) -> ScoreComparison:
-        return ScoreComparison(self._old, self._new)
+        # Where only the reader's numbers have changed, each bar is still itself, even if two now share a number.
+        old, former = (
+            [(bar.number, bar.duration) for bar in s.bars] for s in (self._old, with_former_numbers(self._new))
+        )
+        return ScoreComparison(replace(self._old, bars=self._new.bars) if old == former else self._old, self._new)
 
     @property
     def is_same_piece(self) -> bool:

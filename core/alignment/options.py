@@ -50,6 +50,14 @@ def _names(value: Any) -> tuple[str, ...]:
     return tuple(filter(None, (" ".join(str(item).split()) for item in value)))
 
 
+def _channels(value: Any) -> tuple[int, ...]:
+    names = [{"left": "1", "l": "1", "right": "2", "r": "2"}.get(name.casefold(), name) for name in _names(value)]
+    numbers = [text_to_number(word) for name in names for word in name.split()]
+    if not numbers or not all(number and number > 0 and number.is_integer() for number in numbers):
+        raise InputError(f"{value!r} does not name channels. Count them from 1, and write them as 2 or 3,4.")
+    return tuple(sorted({int(number or 0) for number in numbers}))
+
+
 def _times(value: Any) -> tuple[float, ...]:
     with suppress(TypeError, ValueError):
         times = sorted(map(float, json.loads(value) if isinstance(value, str) else value))
@@ -98,6 +106,9 @@ class Options:
     )
     tuning: float | None = field(
         default=None, metadata=_hint(_hertz, "HZ", "the pitch of A: 442, or 415 for baroque pitch")
+    )
+    channels: tuple[int, ...] | None = field(
+        default=None, metadata=_hint(_channels, "NUMBERS", "listen only to these channels of the recording: 2, or 3,4")
     )
     model: Path | None = field(default=None, metadata={"parse": Path})
     force: bool = field(default=False, metadata={"parse": _switch})

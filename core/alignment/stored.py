@@ -76,6 +76,7 @@ def alignment_to_json(alignment: Alignment, path: PathLike, lines: NoteLines | N
             **({"movements": [source_record(each, folder) for each in score.movements]} if score.movements else {}),
             "parts": score.parts,
             "programs": score.programs,
+            **({"silent_parts": score.silent_parts} if score.silent_parts else {}),
             **({} if score.notes_certain else {"notes_certain": False}),
             **({"harmonies": [to_record(each) for each in score.harmonies]} if score.harmonies else {}),
             "bars": [to_record(bar) for bar in score.bars],
@@ -201,7 +202,8 @@ def _check_performance(alignment: Alignment) -> None:
         raise ValueError("an extra note has an impossible pitch or time")
     if not all(0 <= p.seconds <= latest and 0 <= p.controller < 128 and 0 <= p.value < 128 for p in alignment.pedals):
         raise ValueError("a pedal has an impossible time, controller or value")
-    if len(alignment.part_shifts) not in (0, len(parts)) or not all(part in parts for part in alignment.silent_parts):
+    silent = (*alignment.silent_parts, *alignment.score.silent_parts)
+    if len(alignment.part_shifts) not in (0, len(parts)) or not set(parts).issuperset(silent):
         raise ValueError("its shifted or silent parts are not the score's")
     if any(abs(shift) > MOST_SEMITONES for shift in (*alignment.part_shifts, *(b.key_shift for b in alignment.bars))):
         raise ValueError("a part or a bar is in an impossible key")

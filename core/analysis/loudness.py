@@ -1,5 +1,6 @@
 """The loudness of spans of a recording, with the K-weighting of ITU-R BS.1770 and no gate."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -21,11 +22,14 @@ CUT_HERTZ, CUT_Q, CUT_GAIN = 38.135471, 0.50032704, 1.0049949
 class LoudnessMeter:
     """A recording, decoded once, that gives the loudness of any span. All channels have the same weight."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, channels: Sequence[int] = ()) -> None:
+        """Measure the given channels, counted from 1, or else all."""
         frames, energies = [np.zeros(1)], [np.zeros(1)]  # running totals, at every step
         with decoding(path) as sound:
-            sections, state = _weighting(sound.rate), np.zeros((2, 2, sound.channels))
-            for block in filter(len, sound.blocks):
+            channels = channels if max(channels, default=0) <= sound.channels else ()  # a copy may be mixed down
+            sections, state = _weighting(sound.rate), np.zeros((2, 2, len(channels) or sound.channels))
+            for whole in filter(len, sound.blocks):
+                block = whole[:, np.subtract(channels, 1)] if channels else whole
                 weighted, state = sosfilt(sections, np.nan_to_num(block, posinf=0, neginf=0), axis=0, zi=state)
                 edges = np.arange(0, len(block), max(round(STEP * sound.rate), 1))
                 steps = np.add.reduceat(np.einsum("tc,tc->t", weighted, weighted), edges)

@@ -1,6 +1,7 @@
 """Decoding compressed audio and the sound of video through FFmpeg, on the time axis of the uncompressed original."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import groupby
@@ -26,16 +27,21 @@ ENCODER_DELAYS = {"mp3": 1105, "mp2": 481, "aac": 1024, "ac3": 256, "eac3": 256}
 MIN_GAP_SECONDS = 0.2  # seconds; timestamps that jump by less are only imprecise
 MAX_ADDED_SILENCE = 600.0  # seconds to add to one file; timestamps that ask for more are wrong themselves
 MAX_SHORTFALL = 0.5  # seconds by which a whole file may fall short of its stated length
+ID3_HEADER = re.compile(rb"ID3[\2-\4]\0.([\0-\x7f]{4})", re.DOTALL)  # ends with the size of the tag, 7 bits a byte
 ASF_HEADER = bytes.fromhex("3026b2758e66cf11")  # how WMA and WMV files begin
 ASF_FILE_PROPERTIES = bytes.fromhex("a1dcab8c47a9cf118ee400c00c205365")  # then its size, an id and the file's size
 
 
 @contextmanager
-def open_container(path: Path) -> Iterator[Sound]:
-    """Open the sound track that a player would play: the default one, or else the first that can be decoded."""
+def open_container(path: Path, *, short_header: bool = False) -> Iterator[Sound]:
+    """Open the sound track that a player would play: the default one, or else the first that can be decoded.
+
+    With `short_header`, a WAV file is read to its end, whatever length it states.
+    """
     with path.open("rb") as file:
         cut_short = _is_cut_short(file)
     options = {"format_whitelist": CONTAINERS, "protocol_whitelist": "file"}
+    options |= {"ignore_length": "1"} if short_header else {}
     try:
         container = av.open(f"file:{path}", "r", options=options, **ANY_TAGS)
     except (av.FFmpegError, OSError):
@@ -92,6 +98,8 @@ class _TrackDecoder:
 
     def __init__(self, container: InputContainer, stream: av.AudioStream, sound: Sound) -> None:
         self.container, self.stream, self.sound = container, stream, sound
+        self.joined = False  # whether another file begins inside this one, as when MP3 files are put end to end
+        self._tag_end = 0  # the byte up to which the packets are pieces of a tag
         self.lead = 0  # frames of silence that belong before the first decoded one; below 0, frames to drop
 
     def blocks(self) -> Iterator[Block]:
@@ -105,7 +113,7 @@ class _TrackDecoder:
                 yield kept
         except av.FFmpegError:
             sound.damaged = True
-        sound.damaged |= frames / sound.rate < (sound.duration or 0) - MAX_SHORTFALL
+        sound.damaged |= not self.joined and frames / sound.rate < (sound.duration or 0) - MAX_SHORTFALL
 
     def _converted(self) -> Iterator[Block]:
         """Yield blocks at the track's first sample rate and channel layout, even if these change later."""
@@ -127,8 +135,12 @@ class _TrackDecoder:
     def _frames(self) -> Iterator[av.AudioFrame | int]:
         """Yield the decoded frames, and the length in samples of each gap between them."""
         first_pts, expected, tolerance, allowance = None, None, MIN_GAP_SECONDS, MAX_ADDED_SILENCE
+        after_tag = False
         for packet in self._packets():
             first_pts = packet.pts if first_pts is None else first_pts
+            if self._is_tag(packet):
+                after_tag = True
+                continue
             try:
                 frames = self.stream.decode(packet)
             except av.FFmpegError:
@@ -139,12 +151,28 @@ class _TrackDecoder:
                 if expected is None:
                     self.lead = self._lead(frame, trimmed=frame.pts != first_pts)
                     expected = time or 0.0
+                elif time is not None and after_tag:  # only the next file's header frame takes time, and is silent
+                    yield round(min(max(time - expected, 0), frame.samples / frame.rate) * self.sound.rate)
+                    expected = time
                 elif time is not None and tolerance < time - expected < allowance:
                     yield round((time - expected) * self.sound.rate)
                     allowance -= time - expected
                     expected, self.sound.damaged = time, True
-                expected, tolerance = expected + frame.samples / frame.rate, MIN_GAP_SECONDS
+                expected, tolerance, after_tag = expected + frame.samples / frame.rate, MIN_GAP_SECONDS, False
                 yield frame
+
+    def _is_tag(self, packet: "av.Packet[av.AudioStream]") -> bool:
+        """Return whether a packet begins inside a tag between joined files. A cover picture may fill many packets."""
+        if self.container.format.name not in ("mp3", "aac") or packet.pos is None:
+            return False
+        data = bytes(packet)
+        self.joined |= data[:48].find(b"Xing") > 0 or data[:48].find(b"Info") > 0  # the header of a file with no tag
+        if data.startswith((b"ID3", b"TAG", b"APETAGEX")) and (found := ID3_HEADER.search(data)):
+            size = sum(byte << 7 * place for place, byte in enumerate(reversed(found[1])))
+            self.joined, self._tag_end = True, packet.pos + found.end() + size
+        elif data.startswith((b"TAG", b"APETAGEX")):
+            self._tag_end = packet.pos + 1
+        return packet.pos < self._tag_end
 
     def _packets(self) -> Iterator["av.Packet[av.AudioStream]"]:
         try:

@@ -12,6 +12,7 @@ import numpy as np
 import soundfile
 
 from scorelink.audio.midi_take import is_midi, read_midi_take
+from scorelink.audio.short_header import FileTail, start_if_header_is_short
 from scorelink.audio.sound import BLOCK, STREAMED_SIZE, Block, Sound
 from scorelink.audio.synthesis import synthesise
 from scorelink.files.access import check_input
@@ -26,7 +27,8 @@ def decoding(path: Path) -> Iterator[Sound]:
     """Open the sound of any audio, video or MIDI file. Its contents decide how, not its suffix."""
     check_input(path)
     with ExitStack() as stack:
-        if file := _open_lossless(path):
+        start = start_if_header_is_short(path)
+        if file := _open_lossless(path, start, stack):
             files = [stack.enter_context(file)]
             if file.format == "FLAC":
                 files += [stack.enter_context(soundfile.SoundFile(path)) for _ in range(FLAC_READERS - 1)]
@@ -37,7 +39,7 @@ def decoding(path: Path) -> Iterator[Sound]:
         else:
             from scorelink.audio.containers import open_container
 
-            sound = stack.enter_context(open_container(path))
+            sound = stack.enter_context(open_container(path, short_header=start is not None))
         sound.blocks = _one_ahead(sound.blocks, stack.enter_context(ThreadPoolExecutor(1)))
         yield sound
 
@@ -50,7 +52,8 @@ def _one_ahead(blocks: Iterator[Block], pool: ThreadPoolExecutor) -> Iterator[Bl
         yield block
 
 
-def _open_lossless(path: Path) -> soundfile.SoundFile | None:
+def _open_lossless(path: Path, start: int | None, stack: ExitStack) -> soundfile.SoundFile | None:
+    """Open a file that libsndfile reads. With `start`, its samples run from that byte to the end of the file."""
     with path.open("rb") as raw:
         if raw.read(4) not in LOSSLESS:
             return None
@@ -58,6 +61,12 @@ def _open_lossless(path: Path) -> soundfile.SoundFile | None:
         file = soundfile.SoundFile(path)
     except (soundfile.SoundFileError, UnicodeError, TypeError):  # the last two, over the file's name
         return None
+    if start is not None and file.subtype in (*BITS, "ULAW", "ALAW"):
+        file.close()
+        usual = "LITTLE" if file.format in ("WAV", "WAVEX", "RF64", "W64") else "BIG"
+        tail = FileTail(stack.enter_context(path.open("rb")), start)
+        endian = usual if file.endian == "FILE" else file.endian
+        return soundfile.SoundFile(tail, "r", file.samplerate, file.channels, file.subtype, endian, "RAW")
     if file.subtype in BITS and 0 < file.frames < 1 << 62:  # else the length was never filled in
         return file
     file.close()
@@ -67,7 +76,7 @@ def _open_lossless(path: Path) -> soundfile.SoundFile | None:
 def _lossless_sound(files: list[soundfile.SoundFile], pool: ThreadPoolExecutor) -> Sound:
     file = files[0]
     duration = file.frames / file.samplerate
-    sound = Sound(rate=file.samplerate, channels=file.channels, duration=duration, bits=BITS[file.subtype])
+    sound = Sound(rate=file.samplerate, channels=file.channels, duration=duration, bits=BITS.get(file.subtype, 16))
     # libsndfile trims the stated length to the file's, and says so only in its log.
     lengths = re.findall(r"(?:data|SSND) : (\d+) \(should be (\d+)\)", file.extra_info)
     sound.damaged = any(int(real) + 1024 < int(stated) < STREAMED_SIZE for stated, real in lengths)

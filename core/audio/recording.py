@@ -16,6 +16,7 @@ class AudioInfo:
     duration: float  # seconds
     rate: int  # of the file, in Hz
     channels: int
+    used_channels: tuple[int, ...] = ()  # those that were listened to, counted from 1; () for all
     source: Source | None = None  # None for samples that were handed over as an array
 
 

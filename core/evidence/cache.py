@@ -52,7 +52,9 @@ def _cached_or_computed(recording: Recording, hints: Hints) -> Evidence:
         return packed.getvalue()
 
     made_from = __version__, names, recording.info.source.sha256, hints.start, hints.end, hints.tuning_cents
-    key = hashlib.sha256(repr(made_from).encode() + shipped_weights().head.tobytes()).hexdigest()
+    key = hashlib.sha256(
+        repr((*made_from, *recording.info.used_channels)).encode() + shipped_weights().head.tobytes()
+    ).hexdigest()
     stored = io.BytesIO(cached("evidence", key, pack))
     values = {name: np.load(stored) for name in names}
     values["heard"] = slice(*values["heard"].tolist())

@@ -39,7 +39,9 @@ def pitch_curves(alignment: Alignment, audio: Audio | None = None) -> tuple[Pitc
     measured = any(played.heard is not None for played in alignment.notes)
     if measured and all(played.cents is None for played in alignment.notes):
         return ()
-    recording = to_recording(audio_path(alignment) if audio is None else audio)
+    recording = (
+        to_recording(audio_path(alignment), alignment.audio.used_channels) if audio is None else to_recording(audio)
+    )
     if abs(recording.info.duration - alignment.audio.duration) > LENGTH_TOLERANCE:
         raise InputError("This recording is not as long as the one that was aligned. Give that one, or align again.")
     if not (measured or recording.midi):

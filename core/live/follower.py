@@ -71,7 +71,7 @@ class Follower:
         if method not in METHODS:
             raise InputError(f"There is no method {method!r} for following. Choose from: {', '.join(METHODS)}.")
         check_rate(rate)
-        self.score = to_score(score)
+        self.score = to_score(score).without_silent_parts()
         if not self.score.notes:
             raise InputError("This score has only chord symbols, and following needs notes. Give one with its melody.")
         hints = options_to_hints(self.score, Options().changed(transpose=transpose, tuning=tuning))

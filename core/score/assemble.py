@@ -21,6 +21,7 @@ from scorelink.score.draft import (
     meter_quarters,
 )
 from scorelink.score.model import Bar, Score
+from scorelink.score.notation.bar_numbers import complete_numbers
 from scorelink.score.notation.harmonics import sound_harmonics
 from scorelink.score.notation.harmonies import to_harmonies
 from scorelink.score.notation.instructions import follow_instructions
@@ -29,6 +30,7 @@ from scorelink.score.notation.keyswitches import drop_keyswitches
 from scorelink.score.notation.ornaments import alternate_tremolos, merge_spelled
 from scorelink.score.notation.polymeter import fit_staves
 from scorelink.score.notation.segnos import pair_segnos
+from scorelink.score.notation.silent_parts import find_silent_parts
 from scorelink.score.notation.tempo_words import tempo_signs
 from scorelink.score.notation.ties import TiedNote, grace_ranks, heads_to_notes
 from scorelink.score.notation.unplayed import drop_cues, drop_doubling_tablature, drop_ossias, drop_slashes
@@ -74,6 +76,8 @@ def assemble(draft: Draft) -> Score:
     parts = tuple(draft.parts) or ("",)
     programs = tuple(draft.programs.get(part, name_to_program(name)) for part, name in enumerate(parts))
     _interpret(draft, programs)
+    silent = find_silent_parts(draft, programs)
+    complete_numbers(draft.measures)
     spans = divide(draft)
     signs = _signs(spans)
     bars = link_bars(_bars(spans, signs), signs, _leaps(spans)) if spans else []
@@ -84,7 +88,9 @@ def assemble(draft: Draft) -> Score:
         raise ScoreFault("has no pitched notes, only rests, drums or nothing. Give a score with notes to listen for.")
     score = Score(notes=notes, bars=tuple(bars), parts=parts, title=draft.title, harmonies=harmonies, programs=programs)
     unread = [(bar, what) for bar, span in enumerate(spans) if not span.start for what in span.measure.unread]
-    return replace(score, unread=_summarise_unread([*unread, *loose_signs(bars, signs)], score))
+    return replace(
+        score, silent_parts=tuple(sorted(silent)), unread=_summarise_unread([*unread, *loose_signs(bars, signs)], score)
+    )
 
 
 def _interpret(draft: Draft, programs: tuple[int | None, ...]) -> None:
@@ -172,20 +178,24 @@ def _bars(spans: list[BarSpan], signs: list[dict[Sign, Mark]]) -> list[Bar]:
             or before.keys() & {"repeat end", "final bar line", "fine"}
         )
         closes = signs[index].keys() & {"repeat end", "final bar line", "fine", "ending start"}
+        goes_on = index and span.measure.number == spans[index - 1].measure.number and reached + length < full
         if span.start:
             missing = reached
         elif length >= full or (index and span.measure.length > span.stop + ROUNDING):
             missing = ZERO
         elif span.measure.length > span.stop + ROUNDING:  # the first measure is divided
             missing = max(full - span.measure.length, ZERO)
-        elif reached + length == full or (opens and not closes and len(spans) > 1):
+        elif reached + length == full or (opens and not closes and len(spans) > 1 and not goes_on):
             missing = full - length
+        elif goes_on:
+            missing = reached
         else:
             missing = ZERO
         reached = missing + length
         bars.append(
             Bar(
                 number=span.measure.number,
+                former_number=span.measure.former_number,
                 quarter=float(span.origin + span.start),
                 duration=float(length),
                 meter=span.meter,

@@ -85,6 +85,7 @@ class Head:
     tie_stop: bool = False
     small: bool = False  # a cue, an ossia, or a played note of a cadenza
     hidden: bool = False
+    muted: bool = False  # printed, but marked as silent
     tablature: bool = False
     role: Role = ""
     stroke: Fraction = ZERO  # of a two-note tremolo, on its second note
@@ -149,8 +150,10 @@ class Mark:
 class Measure:
     """A measure of the file: of one part, and once they are joined, of all."""
 
-    number: str
-    length: Fraction = ZERO  # of the longest voice
+    number: str  # "" if the file gives none
+    former_number: str = ""  # as in Bar
+    length: Fraction = ZERO  # of the longest voice that is more than a whole-bar rest
+    bar_rest: Fraction = ZERO  # the length that the file gives a whole-bar rest
     meter: tuple[int, int] | None = None  # where it is stated
     tempo: float | None = None  # where it is stated
     heads: list[Head] = field(default_factory=list)
@@ -177,6 +180,7 @@ class Draft:
     parts: list[str]
     title: str = ""
     programs: dict[int, int] = field(default_factory=dict)  # General MIDI, from 0, by part
+    muted_parts: set[int] = field(default_factory=set)  # as in a mixer
     fifths: int | None = None  # the key signature, in a file that does not spell its notes
 
 

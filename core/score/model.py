@@ -1,6 +1,6 @@
 """A score as written: notes, bars, and which bar may follow which."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 from scorelink.files.source import Source
@@ -70,6 +70,7 @@ class Bar:
     box: Box | None = None  # over all staves of its system, in a printed score
     flexible: bool = field(default=False, compare=False)  # whether a fermata, "rit." or the like frees its tempo
     new_tempo: bool = field(default=False, compare=False)  # whether words such as "Più mosso" set a tempo in it
+    former_number: str = field(default="", compare=False)  # of a bar that prints none: its name in older anchors
 
     @property
     def beat_quarters(self) -> float:
@@ -101,6 +102,7 @@ class Score:
     harmonies: tuple[Harmony, ...] = ()  # by position
     programs: tuple[int | None, ...] = ()  # each part's General MIDI program, from 0, if it is known
     notes_certain: bool = True  # not so if they were read from a picture: a difference is then not the player's fault
+    silent_parts: tuple[int, ...] = ()  # indices into `parts` of those that are muted, or only for rehearsal
     unread: tuple[str, ...] = field(default=(), compare=False)  # what the reader did not understand, and where
 
     def __repr__(self) -> str:  # short, since a prompt or a notebook prints it
@@ -115,6 +117,12 @@ class Score:
     def sources(self) -> tuple[Source, ...]:
         """The files that it was read from, in order."""
         return (self.source,) if self.source else self.movements
+
+    def without_silent_parts(self) -> "Score":
+        """Return the score without the notes of `silent_parts`. The indices of the parts stay as they are."""
+        if not self.silent_parts:
+            return self
+        return replace(self, notes=tuple(note for note in self.notes if note.part not in self.silent_parts))
 
     def successors(self, bar: int) -> tuple[int, ...]:
         """Return the indices of the bars that the notation allows after this one."""

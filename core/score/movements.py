@@ -19,6 +19,7 @@ def join_movements(scores: Sequence[Score]) -> Score:
     harmonies: list[Harmony] = []
     programs: dict[int, int] = {}
     parts: dict[tuple[str, int], int] = {}
+    heard: set[int] = set()
     for number, score in enumerate(scores, 1):
         first, start = len(bars), bars[-1].quarter + bars[-1].duration if bars else 0.0
         own = [parts.setdefault(part, len(parts)) for part in _with_counts(score.parts)]
@@ -28,12 +29,14 @@ def join_movements(scores: Sequence[Score]) -> Score:
             replace(n, id=f"m{number}-{n.id}", bar=first + n.bar, quarter=start + n.quarter, part=own[n.part])
             for n in score.notes
         )
+        heard |= {part for at, part in enumerate(own) if at not in score.silent_parts}
         harmonies += (replace(h, bar=first + h.bar, quarter=start + h.quarter) for h in score.harmonies)
         programs = {own[part]: each for part, each in enumerate(score.programs) if each is not None} | programs
     return Score(
         harmonies=tuple(harmonies),
         programs=tuple(map(programs.get, range(len(parts)))),
         unread=tuple(f"movement {number}, {line}" for number, each in enumerate(scores, 1) for line in each.unread),
+        silent_parts=tuple(part for part in parts.values() if part not in heard),
         notes=tuple(notes),
         bars=tuple(bars),
         parts=tuple(name for name, _ in parts),

@@ -3,6 +3,8 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
 from itertools import groupby, pairwise, product
 
 from scorelink.errors import InputError
@@ -64,13 +66,29 @@ class Numbering:
 
     def find(self, label: str) -> list[range]:
         """Return the indices of every printed bar that has this label."""
-        if found := self._printed.get(_plain(label)):
-            return found
-        section, _, number = (_plain(word) for word in label.partition(":"))
-        if found := [bar for bar in self._printed.get(number, ()) if str(self._sections[bar.start]) == section]:
+        found = self._lookup(label)
+        # Older anchors name a section that the numbers do not need, or a bar by a number that it does not print.
+        if (not found or (":" in label and self._sections[-1] == 1)) and self.former:
+            earlier = self.former._lookup(label)
+            found = earlier if earlier and (not found or self.former.label(earlier[0].start) == label) else found
+        if found:
             return found
         first, last = self.label(0), self.label(len(self._sections) - 1)
         raise InputError(f"the score has no bar {label.strip()!r}. Its bars run from {first} to {last}.")
+
+    def has(self, label: str) -> bool:
+        """Return whether `find` knows a label."""
+        return bool(self._lookup(label) or (self.former and self.former.has(label)))
+
+    @cached_property
+    def former(self) -> "Numbering | None":
+        """The numbering by `Bar.former_number`, or None if no bar has one."""
+        return Numbering(with_former_numbers(self._score)) if is_renumbered(self._score) else None
+
+    def _lookup(self, label: str) -> list[range]:
+        section, _, number = (_plain(word) for word in label.partition(":"))
+        in_section = [bar for bar in self._printed.get(number, ()) if str(self._sections[bar.start]) == section]
+        return self._printed.get(_plain(label)) or in_section
 
     def bars(self, text: str) -> range:
         """Return the indices of a range of bars: 17-48, 17 alone, or an open range such as 17- or -48."""
@@ -125,6 +143,17 @@ class Numbering:
                 f"Put the section first: {' or '.join(choices[:6])}."
             )
         return pairs[0]
+
+
+def is_renumbered(score: Score) -> bool:
+    """Return whether any bar has another number than older alignments and anchors give it."""
+    return any(bar.former_number for bar in score.bars)
+
+
+def with_former_numbers(score: Score) -> Score:
+    """Return a score with the bar numbers that older alignments and anchors use."""
+    bars = (replace(bar, number=bar.former_number or bar.number, former_number="") for bar in score.bars)
+    return replace(score, bars=tuple(bars))
 
 
 def _plain(number: str) -> str:

@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from scorelink.errors import InputError
 from scorelink.score.draft import AL_CODA, Mark, Sign, check_size
@@ -27,9 +27,10 @@ def link_bars(bars: Sequence[Bar], signs: Signs, leaps: Sequence[tuple[int, int]
         signs: The signs of each bar.
         leaps: Further jumps, as pairs of bar indices, from an order of play that the file lists.
     """
-    linked = list(bars)
-    for first, stop in pairwise([*movement_starts(bars, signs), len(bars)]):
+    linked, written, signs = list(bars), signs, [dict(each) for each in signs]
+    for first, stop in pairwise([*movement_starts(bars, written), len(bars)]):
         movement = range(first, stop)
+        _link_opening_endings(linked, signs, movement)
         alternatives = _link_repeats(linked, signs, movement)
         _link_returns(linked, signs, movement)
         for fork, last in alternatives:  # an ending with no way back or out would otherwise be a dead end
@@ -40,12 +41,23 @@ def link_bars(bars: Sequence[Bar], signs: Signs, leaps: Sequence[tuple[int, int]
     for origin, target in leaps:
         if target not in marked[origin].jumps:
             _jump(linked, origin, target)
+    if not all(bar.continues for bar in linked):  # odd marks can lead into an ending again, after its last repeat
+        for before, after in set(pairwise(islice(_written_order(linked), _MAX_ROUTE_BARS))):
+            if after == before + 1 and not linked[before].continues:
+                linked[before] = replace(linked[before], continues=True)
     return linked
 
 
 def written_route(score: Score) -> tuple[int, ...]:
     """Return the bar indices in the written order of play: every repeat, but none again after a D.C. or D.S."""
-    bars = score.bars
+    route = tuple(islice(_written_order(score.bars), _MAX_ROUTE_BARS + 1))
+    if len(route) > _MAX_ROUTE_BARS:
+        name = score.source.path.name if score.source else "The score"
+        raise InputError(f"{name} has over {_MAX_ROUTE_BARS:,} bars with its repeats written out. Correct them.")
+    return route
+
+
+def _written_order(bars: Sequence[Bar]) -> Iterator[int]:
     # The jumps back still due, last first. A bar's nearest target is its repeat, which may be due more than once.
     pending = {index: sorted(to for to in bar.jumps if to <= index) for index, bar in enumerate(bars) if bar.jumps}
     pending = {
@@ -53,13 +65,9 @@ def written_route(score: Score) -> tuple[int, ...]:
     }
     waiting = Counter(bar for index, targets in pending.items() for bar in range(targets[0], index) if bars[bar].final)
     reach = {index: targets[0] for index, targets in pending.items()}
-    route: list[int] = []
     at = furthest = 0
     while at < len(bars):
-        if len(route) == _MAX_ROUTE_BARS:
-            name = score.source.path.name if score.source else "The score"
-            raise InputError(f"{name} has over {_MAX_ROUTE_BARS:,} bars with its repeats written out. Correct them.")
-        route.append(at)
+        yield at
         furthest = max(furthest, at)
         if at in pending:
             origin, at = at, pending[at].pop()
@@ -71,7 +79,6 @@ def written_route(score: Score) -> tuple[int, ...]:
         else:
             ahead = [to for to in bars[at].jumps if to > at and not any(bar in pending for bar in range(at, to))]
             at = max(ahead, default=at + 1)
-    return tuple(route)
 
 
 def loose_signs(bars: Sequence[Bar], signs: Signs) -> Iterator[tuple[int, str]]:
@@ -164,6 +171,50 @@ def _ending_stop(signs: Signs, start: int, movement: range, *, returns: bool) ->
         if closed and bar - start > _MAX_ENDING_BARS:
             break
     return closed or start + 1
+
+
+def _link_opening_endings(bars: list[Bar], signs: Signs, movement: range) -> None:
+    """Link the brackets on the first bars of a repeat, and take them out of `signs`.
+
+    Such a bracket is not an ending: it only says on which pass its bars are played.
+    """
+    for start in (bar for bar in movement if "ending start" in signs[bar]):
+        passes = _passes(signs[start]["ending start"])
+        is_marked = "repeat start" in signs[start]
+        if not (is_marked or start == movement.start) or (passes[:1] != [1] and _follows_ending(signs, start)):
+            continue
+        end = next((bar for bar in range(start, movement.stop) if "repeat end" in signs[bar]), None)
+        if end is None or (stop := _bracket_stop(signs, start, end)) is None:
+            # A first ending that is the whole of its repeat leads straight to the second.
+            if is_marked and end is not None and passes == [1] and _has_ending(signs, end + 1, movement):
+                del signs[start]["ending start"], signs[start]["repeat start"], signs[end]["repeat end"]
+            continue
+        del signs[start]["ending start"]
+        if passes == [1]:
+            signs[start].pop("repeat start", None)
+            signs[stop]["repeat start"] = Mark("repeat start")
+            second = _passes(signs[stop]["ending start"]) if "ending start" in signs[stop] else [1]
+            if 1 not in second and (after := _bracket_stop(signs, stop, end)) is not None:
+                del signs[stop]["ending start"]
+                _jump(bars, stop - 1, after)
+                bars[stop - 1] = replace(bars[stop - 1], continues=False)
+        elif passes and 1 not in passes and start > movement.start:
+            _jump(bars, start - 1, stop)
+
+
+def _follows_ending(signs: Signs, start: int) -> bool:
+    """Return whether the bar before a bracket closes another ending."""
+    return start > 0 and bool(signs[start - 1].keys() & {"repeat end", "ending stop", "ending start"})
+
+
+def _has_ending(signs: Signs, bar: int, movement: range) -> bool:
+    return bar in movement and "ending start" in signs[bar]
+
+
+def _bracket_stop(signs: Signs, start: int, end: int) -> int | None:
+    """Return the bar after a bracket, if it is closed before the repeat sign in the bar `end`."""
+    closed = (bar + 1 for bar in range(start, end) if "ending stop" in signs[bar] or "ending start" in signs[bar + 1])
+    return next(closed, None)
 
 
 def _link_repeats(bars: list[Bar], signs: Signs, movement: range) -> list[tuple[int, int]]:

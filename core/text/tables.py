@@ -28,6 +28,10 @@ FORMULA = re.compile(r"(?![+-]\d+(\.\d+)?\Z)(\s*[=+\-@]|[\t\r])")  # what a spre
 Body = list[tuple[int, list[str]]]  # each row's first line, and its cells
 
 
+class MissingColumnError(InputError):
+    """A table's header names only some of the columns that are needed."""
+
+
 class NoHeaderError(InputError):
     """No line of a table names any of the columns that are needed."""
 
@@ -183,7 +187,9 @@ def _find_header(
                     return delimiter, line, cells, columns
                 missing = min(missing, [name for name in required if name not in columns], key=len)
     if len(missing) < len(required):
-        raise InputError(f"has no column {missing[0]!r}. Its header must name {', '.join(required)}.", file=path)
+        raise MissingColumnError(
+            f"has no column {missing[0]!r}. Its header must name {', '.join(required)}.", file=path
+        )
     raise NoHeaderError(
         f"has no header that names its columns. Put the line {','.join(required)} above the rows.", file=path
     )

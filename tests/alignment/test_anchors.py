@@ -22,7 +22,7 @@ SCORE = Score(
 def check(tmp_path):
     def run(rows, **options):
         (tmp_path / "marks.csv").write_text("bar,seconds,beat,occurrence\n" + rows.replace(" ", "\n"))
-        origins, hints = read_anchors(tmp_path / "marks.csv"), Hints(**options)
+        origins, hints = read_anchors(tmp_path / "marks.csv", SCORE), Hints(**options)
         anchors = check_anchors(SCORE, origins, hints)
         check_anchor_times(origins, hints, 60)
         return anchors

@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -225,3 +226,64 @@ def test_a_tag_in_an_old_encoding_does_not_stop_the_reading(encode):
     assert b"Faure" in path.read_bytes()
     path.write_bytes(path.read_bytes().replace(b"Faure", "Fauré".encode("latin-1")))
     assert_is_the_music(read_recording(path))
+
+
+def stale_header(path, **form):
+    """Write the music under the header that the file had after one second."""
+    stereo = np.c_[MUSIC, 0.5 * MUSIC]
+    soundfile.write(path, stereo[:44100], 44100, **form)
+    early = path.read_bytes()
+    soundfile.write(path, stereo, 44100, **form)
+    whole = path.read_bytes()
+    header = len(early) - (len(whole) - len(early)) * 44100 // (len(MUSIC) - 44100)
+    path.write_bytes(early[:header] + whole[header:])
+    return path
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        *(f"{kind} PCM_16 FILE" for kind in ("WAV", "RF64", "W64", "AIFF", "CAF", "AU")),
+        *(f"{kind} FILE" for kind in ("WAV PCM_U8", "WAV ULAW", "WAVEX PCM_24", "WAV FLOAT", "AIFF PCM_24")),
+        *("WAV PCM_16 BIG", "AIFF PCM_16 LITTLE", "CAF FLOAT LITTLE"),
+    ],
+)
+def test_samples_past_the_length_in_the_header_are_read(tmp_path, form):
+    path = stale_header(tmp_path / "take", **dict(zip(("format", "subtype", "endian"), form.split(), strict=True)))
+    assert_is_the_music(read_recording(path))
+
+
+def test_a_broadcast_wave_of_64_bits_is_read_past_its_stated_length(tmp_path):
+    path = stale_header(tmp_path / "take.wav", format="RF64")
+    path.write_bytes(b"BW64" + path.read_bytes()[4:])
+    assert_is_the_music(read_recording(path))
+
+
+@pytest.mark.parametrize("start", [b"LIST", b"abcd" + (90_000).to_bytes(4, "little"), b"\0ID3\3", None])
+def test_what_follows_the_samples_is_not_sound(tmp_path, start):
+    soundfile.write(path := tmp_path / "take.wav", MUSIC, 44100)
+    path.write_bytes(path.read_bytes() + (start + np.random.default_rng(0).bytes(90_000) if start else bytes(90_000)))
+    assert read_recording(path).info.duration == len(MUSIC) / 44100
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("take.mp3", ""),
+        ("take.mp3", "-write_id3v1 1 -metadata title=Minuet"),
+        ("take.mp3", "-id3v2_version 0 -q:a 0"),
+        ("take.mp3", "-f lavfi -i nullsrc=s=200x200:d=0.04,geq=random(1)*255 -map 0 -map 1 -c:v png"),
+        ("take.aac", "-write_id3v2 1"),
+        ("take.ogg", ""),
+        ("take.opus", ""),
+    ],
+    ids=["mp3", "two tags", "no tag", "cover picture", "aac", "ogg", "opus"],
+)
+def test_files_that_were_joined_are_not_called_damaged(encode, name, options):
+    path = encode(name, options)
+    path.write_bytes(path.read_bytes() * 3)
+    recording = read_recording(path)
+    assert recording.info.duration == pytest.approx(9, abs=0.25)
+    for start in (0, 3, 6):
+        lag, likeness = lag_and_likeness(replace(recording, samples=recording.samples[start * RATE :][: 3 * RATE]))
+        assert (lag, likeness > 0.9) == (pytest.approx(0, abs=0.2 if start else 0.004), True)

@@ -8,10 +8,10 @@ from sonic import edit_marks
 import scorelink
 from scorelink import Anchor, InputError, ScorelinkWarning
 from scorelink.alignment.anchors import anchor_places
+from scorelink.alignment.mark_labels import label_to_anchor
 from scorelink.alignment.model import Label
 from scorelink.bridge import read_corrections
 from scorelink.bridge.annotations.audacity import features_to_labels, parse_labels, write_labels
-from scorelink.bridge.labels import label_to_anchor
 from scorelink.bridge.layers import Feature, Layer, printable
 from scorelink.bridge.outputs import find_output
 from scorelink.bridge.sonic.layer import layers_to_svl

@@ -26,6 +26,14 @@ def test_parts_that_nobody_plays_are_named_and_get_no_times(parts, silent):
     assert player.within(alignment) >= 0.97
 
 
+def test_a_part_for_rehearsal_is_timed_only_if_it_is_asked_for():
+    player = Player(replace(trio(6), silent_parts=(1,))).play()
+    alignment = player.align(expression=False)
+    assert (alignment.score, alignment.silent_parts) == (player.score, (1,))
+    assert {played.note.part for played in alignment.notes} == {0, 2}
+    assert {played.note.part for played in player.align(parts="1,2,3", expression=False).notes} == {0, 1, 2}
+
+
 def test_a_part_may_sound_in_its_own_key_as_with_a_capo():
     player = Player(trio()).play(octaves={1: 3})
     alignment = player.align()

@@ -58,3 +58,11 @@ def test_a_slightly_newer_project_is_read_with_its_bar_repeats_and_without_its_o
     ossia = "<small>1</small>", [whole.format(72, "<play>0</play>")] * 3
     score = understood(tmp_path, project("3.02", ("", [whole.format(60, ""), again, again]), ossia))
     assert heard(score) == [(0, 60), (4, 60), (8, 60)]
+
+
+def test_notes_that_are_set_not_to_play_are_left_out(tmp_path):
+    program("mscore3", "musescore3")
+    chord = "<Chord><durationType>half</durationType>{}</Chord>"
+    muted, heard_note = "<Note><pitch>62</pitch><tpc>16</tpc><play>0</play></Note>", "<Note><pitch>72</pitch></Note>"
+    bars = [chord.format(muted + heard_note) + chord.format(muted), chord.format(heard_note) * 2]
+    assert heard(understood(tmp_path, project("3.01", ("", bars)))) == [(0, 72), (4, 72), (6, 72)]

@@ -3,7 +3,23 @@ from itertools import pairwise
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from score.small_scores import CLOSE, CODA, END, SEGNO, START, THICK, ending, meter, musicxml, note, read, words
+from score.small_mei import bar, mei
+from score.small_scores import (
+    CLOSE,
+    CODA,
+    END,
+    SEGNO,
+    START,
+    THICK,
+    abc,
+    ending,
+    kern,
+    meter,
+    musicxml,
+    note,
+    read,
+    words,
+)
 
 from scorelink.errors import InputError
 from scorelink.score.repeats import written_route
@@ -34,6 +50,13 @@ FORMS = {
     "ending 1.-3.": ([N, ending("1.-3.") + N + END, ending(4) + N], "abababac"),
     "three endings": ([N, FIRST, SECOND + END, ending(3) + N], "abacad"),
     "a second ending that opens a repeat": ([N, FIRST, START + SECOND, N + END], "abacdcd"),
+    "a first ending that opens its repeat": ([N, START + ending(1) + N + CLOSE, N, N + END, N], "abcdcde"),
+    "the same at the start of the piece": ([ending(1) + N + CLOSE, N + END, N], "abbc"),
+    "both endings at the start of a repeat": ([START + ending(1) + N + CLOSE, SECOND, N + END], "acbc"),
+    "a second ending that is skipped at first": ([N, START + SECOND, N + END], "acbc"),
+    "an opening bracket and two endings": ([START + ending(1) + N + CLOSE, N, FIRST, SECOND], "abcbd"),
+    "a first ending that is its whole repeat": ([N, START + FIRST, SECOND, N], "abcd"),
+    "a coda that leads into a spent ending": ([N, CODA + N + words("D.C."), ending(1) + N, ending(2) + N], "abacacd"),
     "D.C. al Fine": ([N + words("Fine"), N + words("D.C. al Fine")], "aba"),
     "da capo in full": ([N + words("FINE."), N + words("Da Capo al fine")], "aba"),
     "D.C. without repeats": ([N + words("Fine") + END, START + N + words("D.C.") + END], "aabba"),
@@ -64,6 +87,26 @@ def test_the_written_route_follows_the_marks(tmp_path, form):
     score = read(tmp_path, musicxml(*bars))
     assert played(score) == expected
     assert all(after in score.successors(before) for before, after in pairwise(written_route(score)))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        abc("C4 |:[1 D4 || E4 | F4 :| G4 |]"),
+        mei(
+            f"""{bar()}<ending n="1">{bar(more='left="rptstart"')}</ending>{bar()}{bar(more='right="rptend"')}{bar()}"""
+        ),
+    ],
+    ids=["abc", "mei"],
+)
+def test_an_ending_may_open_its_repeat_in_any_format(tmp_path, content):
+    assert played(read(tmp_path, content)) == "abcdcde"
+
+
+def test_humdrum_leaves_out_the_first_bar_of_a_repeat_by_its_order_of_sections(tmp_path):
+    assert 2 in read(
+        tmp_path, kern("**kern; *>[I,A1,A,A,B]; *>I; =1; 1c; =2!|:; *>A1; 1d; =3; *>A; 1e; =4; 1f; =5:|!; *>B; 1g; ==")
+    ).successors(3)
 
 
 def test_a_repeat_may_be_skipped_but_a_first_ending_never_runs_into_the_second(tmp_path):
@@ -101,6 +144,7 @@ BARS = st.builds(
 )
 
 
+@pytest.mark.filterwarnings("ignore::scorelink.ScorelinkWarning")
 @settings(max_examples=300)
 @given(st.lists(BARS, min_size=1, max_size=10))
 def test_any_marks_give_routes_that_end_and_stay_inside_the_score(tmp_path_factory, bars):

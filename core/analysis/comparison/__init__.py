@@ -148,7 +148,9 @@ def compare(
         progress.report("Measuring loudness", i / len(named))
         places = {index: shown[at] for index, at in zip(passes[name], along[i], strict=True) if at in shown}
         if places or name in recordings:  # the takes of a session that are of other passages are left out
-            own, takes[name] = measure_take(name, alignment, places, chosen, meter_of(alignment.audio.source))
+            own, takes[name] = measure_take(
+                name, alignment, places, chosen, meter_of(alignment.audio.source, alignment.audio.used_channels)
+            )
             beats += own
     if not beats:
         what = ("the score" if bars is None else f"the bars {bars}") + f" on pass {occurrence}" * (

@@ -23,13 +23,13 @@ if TYPE_CHECKING:
 LOUDNESS_RANGE = (10, 95)  # percentiles, as EBU Tech 3342 takes of 3-second spans
 
 
-def loudness_meter(source: Source | None) -> "LoudnessMeter | None":
+def loudness_meter(source: Source | None, channels: tuple[int, ...]) -> "LoudnessMeter | None":
     """Return the meter of a recording, or None if its file is gone or has changed."""
     from scorelink.analysis.loudness import LoudnessMeter
 
     with suppress(InputError, OSError):
         if source and source.path.is_file() and Source.of(source.path) == source:
-            return LoudnessMeter(source.path)
+            return LoudnessMeter(source.path, channels)
     return None
 
 

@@ -36,7 +36,7 @@ def write_picture(alignment: Alignment, path: PathLike) -> None:
     """Draw an alignment as PNG, SVG or PDF, by the suffix."""
     audio, duration = audio_path(alignment), alignment.audio.duration
     rows = min(math.ceil(duration / ROW_SECONDS), MOST_ROWS)
-    spectrogram = np.array_split(_spectrogram(audio, alignment.tuning_cents, rows * COLUMNS), rows, axis=1)
+    spectrogram = np.array_split(_spectrogram(audio, alignment, rows * COLUMNS), rows, axis=1)
     measures = [name for name in MEASURES if any(getattr(each, name) is not None for each in _heard(alignment))]
     heights = [SOUND, TEMPO, *[MEASURE] * len(measures), CONFIDENCE]
     with style():
@@ -64,10 +64,10 @@ def write_picture(alignment: Alignment, path: PathLike) -> None:
     save_figure(figure, Path(path), input_paths(alignment), dpi=200)
 
 
-def _spectrogram(audio: Path, cents: float, columns: int) -> Singles:
+def _spectrogram(audio: Path, alignment: Alignment, columns: int) -> Singles:
     """Return a spectrogram [semitone, column], in decibels relative to the loud partials."""
-    samples = read_recording(audio).samples
-    bands = semitone_bands(samples, np.full(samples.size // RATE + 1, cents))[0]
+    samples = read_recording(audio, alignment.audio.used_channels).samples
+    bands = semitone_bands(samples, np.full(samples.size // RATE + 1, alignment.tuning_cents))[0]
     loudest = np.maximum.reduceat(bands, np.arange(columns) * bands.shape[1] // columns, axis=1)
     decibels = 20 * np.log10(loudest + np.float32(1e-9))
     relative: Singles = decibels - np.percentile(decibels, 99.9)

@@ -19,21 +19,27 @@ def alternate_tremolos(measure: Measure) -> None:
 
 def merge_spelled(measure: Measure) -> None:
     """Merge a printed note with the first hidden note of its pitch, where hidden notes spell out its ornament."""
-    hidden = sorted((head for head in measure.heads if head.hidden and not head.grace), key=lambda head: head.offset)
+    hidden = sorted(
+        (head for head in measure.heads if head.hidden and not head.grace and not head.muted),
+        key=lambda head: head.offset,
+    )
     merged = []
     for head in measure.heads if hidden else ():
         if head.hidden or head.grace or head.tie_stop:
             continue
         start, end = head.offset - ROUNDING, head.offset + head.duration - ROUNDING
         under = [each for each in hidden if each.part == head.part and start <= each.offset < end]
-        under = [each for each in under if each.ornament != "arpeggio"]  # a hidden twin only lengthens the sign
+        # Beside a note that plays, a hidden twin with an arpeggio only lengthens the sign.
+        under = [each for each in under if head.muted or each.ornament != "arpeggio"]
         near = [each for each in under if abs(each.pitch - head.pitch) <= 2 or head.ornament in _WIDE]
         stroke = next((each for each in near if each.pitch == head.pitch and each not in merged), None)
         # The sign may be mere text or a wavy line. Hidden notes that start later follow the note, as a turn may.
-        if stroke and (head.ornament or len(near) > 2) and near[0].offset < head.offset + ROUNDING:
+        if stroke and (head.ornament or head.muted or len(near) > 2) and near[0].offset < head.offset + ROUNDING:
             if not head.tie_start:
                 head.duration, head.tie_start = stroke.offset + stroke.duration - head.offset, stroke.tie_start
             head.ornament = None if stroke.offset < head.offset + ROUNDING else head.ornament
+            if head.muted:  # the hidden note plays in its place
+                head.muted, head.ornament = False, head.ornament or stroke.ornament
             merged.append(stroke)
     measure.drop(merged)
 

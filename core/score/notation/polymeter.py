@@ -7,6 +7,7 @@ from fractions import Fraction
 from itertools import accumulate
 
 from scorelink.score.draft import ROUNDING, ZERO, Head, Measure, Rest, beat_quarters, check_size, meter_quarters
+from scorelink.score.notation.bar_rests import fit_bar_rests, rest_length
 from scorelink.score.notation.similes import fill_similes
 
 
@@ -21,6 +22,7 @@ def join_parts(parts: list[list[Measure]]) -> list[Measure]:
             for measure, other in zip(joined, part, strict=False):
                 _absorb(measure, other)
             joined += part[len(joined) :]
+    fit_bar_rests(joined)
     return joined
 
 
@@ -52,7 +54,8 @@ def _lengths(measures: list[Measure]) -> tuple[list[Fraction], list[Fraction]]:
     fulls: list[Fraction] = []
     for measure in measures:
         fulls.append(meter_quarters(measure.meter) if measure.meter else fulls[-1] if fulls else ZERO)
-    return [measure.length or full or Fraction(4) for measure, full in zip(measures, fulls, strict=True)], fulls
+    pairs = zip(measures, fulls, strict=True)
+    return [each.length or rest_length(each.bar_rest, full) or full or Fraction(4) for each, full in pairs], fulls
 
 
 def _has_own_bar_lines(part: list[Measure], joined: list[Measure]) -> bool:
@@ -66,7 +69,8 @@ def _has_own_bar_lines(part: list[Measure], joined: list[Measure]) -> bool:
 
 
 def _absorb(measure: Measure, other: Measure) -> None:
-    measure.length = max(measure.length, other.length)
+    measure.number = measure.number or other.number
+    measure.length, measure.bar_rest = max(measure.length, other.length), max(measure.bar_rest, other.bar_rest)
     measure.meter, measure.tempo = measure.meter or other.meter, measure.tempo or other.tempo
     measure.meters |= other.meters
     measure.has_ossia |= other.has_ossia

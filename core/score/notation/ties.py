@@ -42,8 +42,12 @@ def grace_ranks(heads: list[Head]) -> list[int]:
 
 
 def heads_to_notes(heads: Iterable[TiedNote], leap_ends: Mapping[Fraction, list[Fraction]]) -> list[Note]:
-    """Merge tied heads into notes. `leap_ends` maps the target of a jump ahead to the positions jumped from."""
+    """Merge tied heads into notes, without the muted ones.
+
+    `leap_ends` maps the target of a jump ahead to the positions jumped from.
+    """
     merged = _merge_ties(sorted(heads, key=lambda held: (held.bar, float(held.start), -held.grace)), leap_ends)
+    named = zip(merged, _unique([held.first.id for held in merged]), strict=True)
     return [
         Note(
             id=name,
@@ -61,7 +65,8 @@ def heads_to_notes(heads: Iterable[TiedNote], leap_ends: Mapping[Fraction, list[
             lyrics=held.first.lyrics,
             step=held.first.step,
         )
-        for held, name in zip(merged, _unique([held.first.id for held in merged]), strict=True)
+        for held, name in named
+        if not held.first.muted
     ]
 
 

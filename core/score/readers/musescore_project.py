@@ -25,10 +25,13 @@ def project_to_musicxml(data: bytes, suffix: str, project: Element, name: str) -
     by_id = {staff.get("id"): staff for staff in _staves(project)}
     count = 0
     for entry, part in zip(project.iterfind("Score/Part"), root.iterfind("part"), strict=False):
+        staves = []
         for number, staff in enumerate(entry.iterfind("Staff"), 1):
             count += 1
             if (music := by_id.get(staff.get("id", str(count)))) is not None:
                 _restore(staff, _measures(music), part.findall("measure"), str(number))
+                staves.append((staff, _measures(music)))
+        _restore_muting(entry, staves, part)
     return root, newer
 
 
@@ -57,6 +60,28 @@ def _restore(staff: Element, written: list[Element], measures: list[Element], nu
         if span != before:
             style = _attribute(measure, "measure-style", number)
             etree.SubElement(style, "measure-repeat", type="start" if span else "stop").text = str(span or "")
+
+
+def _restore_muting(entry: Element, staves: list[tuple[Element, list[Element]]], part: Element) -> None:
+    """Give a velocity of 0 to the notes that are set not to play: singly, by their voice, or in the mixer."""
+    in_mixer = entry.findtext("Instrument/Channel/mute") == "1"
+    for at, measure in enumerate(part.iterfind("measure")):
+        # The export keeps the order of staves, voices, chords and notes, but may move grace notes.
+        sources = [
+            (any("grace" in str(child.tag) or str(child.tag).endswith("atura") for child in chord), muted)
+            for staff, written in staves
+            for each in written[at : at + 1]
+            for number, voice in enumerate(each.findall("voice") or [each], 1)
+            for chord in voice.iterfind("Chord")
+            for note in chord.iterfind("Note")
+            for muted in [in_mixer or "0" in (note.findtext("play"), staff.findtext(f"playbackVoice{number}"))]
+        ]
+        notes = [note for note in measure.iterfind("note") if note.find("rest") is None]
+        if len(notes) == len(sources):
+            notes.sort(key=lambda note: note.find("grace") is not None)
+            for note, (_, muted) in zip(notes, sorted(sources, key=lambda source: source[0]), strict=True):
+                if muted:
+                    note.set("dynamics", "0")
 
 
 def _is_ossia(staff: Element, written: list[Element]) -> bool:

@@ -70,6 +70,9 @@ class _Tune:
         self._in_body = False
         self._tempo = self._order = ""
         self._sections: dict[int, str] = {}  # the letter of the part that starts at a measure
+        self._section_start = self._shared_start = 0  # the first measure of the last part; of the last for all voices
+        self._section_is_empty = False
+        self._muted: set[str] = set()  # the names of voices
 
     @property
     def has_music(self) -> bool:
@@ -86,6 +89,7 @@ class _Tune:
                 if self._voice is self._header:
                     self._switch("1")
                 self._voice.read(token)
+                self._section_is_empty = False
 
     def _field(self, name: str, text: str) -> None:
         voice = self._voice
@@ -101,15 +105,20 @@ class _Tune:
             case "Q":
                 self._tempo = text
             case "P" if self._in_body:
-                self._sections.setdefault(voice.bar, text[:1])
+                self._start_section(text[:1])
             case "P":
                 self._order = to_part_order(text)
             case "V" if self._in_body:
+                if self._section_is_empty:  # a P: field between the voices holds for all of them
+                    self._shared_start = self._section_start
                 self._switch(text)
+                self._voice.rest_until(self._shared_start)
             case "V":
                 self._declared.append(text)
             case "I" if text.startswith("propagate-accidentals"):
                 voice.carry = text.split()[-1]
+            case "I" if muted := re.match(r"MIDI voice\s+(?:(?!mute)([^\s=]+)\s)?.*\bmute\b", text):
+                self._muted |= {muted[1]} if muted[1] else {key for key, own in self._voices.items() if own is voice}
             case "I" if text.startswith(("MIDI", "transpose")):
                 _set_sound(voice, tidy(text))
             case "U" if found := re.match(r"([~H-Wh-w])\s*=\s*[!+](.*)[!+]", text):
@@ -126,6 +135,16 @@ class _Tune:
                 _set_sound(voice, text)
                 if not self._in_body:
                     self._start_body()
+
+    def _start_section(self, letter: str) -> None:
+        """Start a part (P:). A voice that has left out bars of rest before it catches up."""
+        later = [bar for bar, known in self._sections.items() if known == letter and bar >= self._voice.bar]
+        is_new = letter not in self._sections.values()
+        furthest = max(voice.bar for voice in (self._voice, *self._voices.values()))
+        self._section_start = furthest if is_new else min(later, default=self._voice.bar)
+        self._sections.setdefault(self._section_start, letter)
+        self._voice.rest_until(self._section_start)
+        self._section_is_empty = True
 
     def _start_body(self) -> None:
         self._in_body = True
@@ -148,15 +167,20 @@ class _Tune:
         _set_sound(self._voice, re.sub(r'"[^"]*"', "", properties))
 
     def finish(self) -> None:
-        for voice in self._voices.values():
+        for name, voice in self._voices.items():
             voice.close_bar("")
+            for head in (head for measure in voice.measures for head in measure.heads) if name in self._muted else ():
+                head.muted = True
             if voice.program is not None:
                 self._draft.programs.setdefault(voice.part, voice.program)
+        counts = {voice.bar for voice in self._voices.values() if voice.bar > self._shared_start}
         self.measures = join_parts([voice.measures for voice in self._voices.values()])
         if not self.measures:
             return
         self.measures[0].marks.append(Mark("movement"))
         number_measures(self.measures)
+        if len(counts) > 1 and not any(measure.rebarred for measure in self.measures):
+            self.measures[0].unread.append("a voice with fewer bars than another, which is taken to stop early")
         starts = sorted(bar for bar in self._sections if bar < len(self.measures))
         extents = {self._sections[first]: range(first, stop) for first, stop in pairwise([*starts, len(self.measures)])}
         for before, after in pairwise(extents[letter] for letter in self._order if letter in extents):
@@ -182,6 +206,9 @@ def _set_sound(voice: Voice, text: str) -> None:
         voice.carry = "not" if "no" in text else "pitch"
     if program := re.fullmatch(r"MIDI program(?: \d+)? (\d{1,3})", text):
         voice.program = int(program[1]) % 128
+    if level := re.fullmatch(r"MIDI (?:control 7 (\d+)|beat (\d+) (\d+) (\d+) \d+)", text):
+        voice.muted = not any(int(each) for each in level.groups("0"))
+    voice.muted |= not text.startswith("MIDI") and "mute" in text.split()
     if style := re.search(r"\bstyle=(\w+)", text):
         voice.style = style[1]
     if cue := re.search(r"\bcue=(\w+)", text):

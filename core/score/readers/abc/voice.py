@@ -20,6 +20,7 @@ from scorelink.score.draft import (
     placed,
 )
 from scorelink.score.model import Ornament
+from scorelink.score.notation.bar_rests import WHOLE, rest_length
 from scorelink.score.readers.abc.fields import ALTERS, to_length
 from scorelink.score.readers.abc.lyrics import add_verse
 from scorelink.score.readers.chord_symbols import add_symbol, looks_like_symbol
@@ -72,10 +73,12 @@ class Voice:
     program: int | None = None
     style: str = ""  # of its note heads, as abcjs has them: "rhythm" for slashes, "harmonic" for diamonds
     small: bool = False
+    muted: bool = False
     letters: dict[str, str] = field(default_factory=dict)  # the decorations that U: fields give them
     unread: list[str] = field(default_factory=list)  # until it is given to a bar
     bar: int = 0
     _now: Fraction = ZERO
+    _bar_rest: Fraction = ZERO  # the length of a whole-bar rest that opens the bar
     _layer: int = 1
     _accidentals: dict[tuple[str, int], int] = field(default_factory=dict)
     _tied: dict[int, int] = field(default_factory=dict)  # the accidental of each tied white key
@@ -145,6 +148,7 @@ class Voice:
             case "rest":
                 start = self._now
                 self._strike("", text)
+                self._bar_rest = WHOLE if not start and self._now == WHOLE else ZERO
                 if token[0][0] == "z" and self._now > start and not self.small:
                     self._measure().rests.append(Rest(start, self._now - start, self.part))
             case "graces":
@@ -155,6 +159,7 @@ class Voice:
                 for _ in range(int(text or 1)):
                     self.close_bar("")
                     self._advance(self._full)
+                    self._bar_rest = self._full
             case "broken" if self._now:
                 short = Fraction(1, 2 ** len(text))
                 first, self._broken = (2 - short, short) if text[0] == ">" else (short, 2 - short)
@@ -168,13 +173,13 @@ class Voice:
             case "stray":
                 self.unread = [*self.unread[-_MAX_PENDING:], _STRAY]
             case "overlay":
-                self._measure().length = max(self._measure().length, self._now)
+                self._end_layer()
                 self._now, self._layer = ZERO, self._layer + 1
 
     def close_bar(self, line: str) -> None:
         ended = ZERO  # the length of the bar that this closes
         if self._now or self._layer > 1:
-            ended = self._measure().length = max(self._measure().length, self._now)
+            ended = self._end_layer()
             self._measure().unread += self.unread
             self.unread = []
             self.bar, self._now, self._layer = self.bar + 1, ZERO, 1
@@ -196,6 +201,22 @@ class Voice:
         if line.endswith(":"):
             self._marks.append(Mark("repeat start"))
         self._decorations.clear()
+
+    def rest_until(self, bar: int) -> None:
+        """Add empty bars, so that the voice goes on in the bar with this index."""
+        while self.bar < bar and not self._now:
+            self._measure()
+            self.bar += 1
+
+    def _end_layer(self) -> Fraction:
+        """Record the length of the voice or overlay that ends here, and return the length of the bar so far."""
+        measure = self._measure()
+        if self._now == self._bar_rest:
+            measure.bar_rest = self._now
+        else:
+            measure.length = max(measure.length, self._now)
+        self._bar_rest = ZERO
+        return max(measure.length, rest_length(measure.bar_rest, self._full))
 
     def _measure(self) -> Measure:
         if self.bar == len(self.measures):
@@ -268,6 +289,7 @@ class Voice:
         pitch = white + alter + sum(self.shifts.values())
         head = Head(id="", offset=self._now, duration=duration, pitch=pitch, part=self.part, voice=self._layer)
         head.step = transpose_step(letter, sum(self.shifts.values()))
+        head.muted = self.muted
         head.tie_stop = white in self._tied and duration > 0
         self._measure().heads += [] if self.drums else [head]
         return head, white, alter

@@ -10,6 +10,7 @@ from itertools import pairwise
 from scorelink.score.draft import OPENING, ZERO, Draft, Measure, ScoreFault, Words, check_size, placed
 from scorelink.score.notation.instructions import words_to_passes
 from scorelink.score.readers.chord_symbols import KINDS, add_symbol, looks_like_symbol
+from scorelink.score.readers.kern.rests import complete_rests
 from scorelink.score.readers.kern.spines import RECIP, TIMED, Line, Spine, duration, split_lines
 from scorelink.score.readers.mei.document import MENSURAL, read_mei
 from scorelink.score.readers.mei.layer import ID
@@ -31,6 +32,7 @@ def read_kern(text: str, name: str) -> tuple[Draft, Element]:
     kinds = {spine.kind for line in lines if line.tokens[0].startswith("*") for spine in line.spines}
     if "mens" in kinds and "kern" not in kinds:
         raise ScoreFault(MENSURAL)
+    lines = complete_rests(lines)
     _share_bar_lines(lines)
     root = parse_xml(_to_mei(lines, has_notes="kern" in kinds), name)
     draft = read_mei(root)

@@ -8,6 +8,7 @@ from scorelink.score.draft import (
     Draft,
     Mark,
     Measure,
+    Rest,
     ScoreFault,
     Simile,
     check_size,
@@ -15,6 +16,7 @@ from scorelink.score.draft import (
     meter_quarters,
     name_notes,
 )
+from scorelink.score.notation.bar_numbers import all_numbers, omitted
 from scorelink.score.notation.instruments import name_to_program
 from scorelink.score.notation.polymeter import join_parts
 from scorelink.score.notation.unplayed import OSSIA
@@ -51,7 +53,13 @@ def read_mei(root: Element) -> Draft:
         raise ScoreFault(MENSURAL)
     title = root.find("{*}meiHead/{*}fileDesc/{*}titleStmt/{*}title")
     name = "" if title is None else tidy(title.text) or tidy(text_of(title))
-    return Draft(measures=reader.finish(), parts=reader.parts, title=name, programs=reader.programs)
+    return Draft(
+        measures=reader.finish(),
+        parts=reader.parts,
+        title=name,
+        programs=reader.programs,
+        muted_parts=reader.muted_parts,
+    )
 
 
 def _label(element: Element) -> str:
@@ -59,11 +67,22 @@ def _label(element: Element) -> str:
     return tidy(element.get("label")) if label is None else tidy(" ".join(label.itertext()))
 
 
+def _with_omitted(parts: list[list[Measure]]) -> list[list[Measure]]:
+    """Add an empty measure for each that a separate part leaves out while it rests."""
+    numbers = [[measure.number for measure in part] for part in parts]
+    merged = all_numbers(numbers)
+    for part, own in zip(parts, numbers, strict=True):
+        for at, number in omitted(own, merged) if merged else ():
+            part.insert(at, Measure(number=number))
+    return parts
+
+
 class _Reader:
     def __init__(self, root: Element) -> None:
         self.measures: list[Measure] = []  # separate parts stand one after another
         self.programs: dict[int, int] = {}
         self.parts: list[str] = []
+        self.muted_parts: set[int] = set()
         self._links = IdIndex(root)
         self._together: dict[Element, list[range]] = {}  # the measures of each part, by their <parts>
         self._scope = 0  # separate parts may all number their staves from 1
@@ -125,11 +144,9 @@ class _Reader:
         joined, at = [], 0
         for parts in self._together.values():
             joined += join_parts([self.measures[at : parts[0].start]])
-            joined += join_parts([self.measures[part.start : part.stop] for part in parts])
+            joined += join_parts(_with_omitted([self.measures[part.start : part.stop] for part in parts]))
             at = parts[-1].stop
         joined += join_parts([self.measures[at:]])
-        for place, measure in enumerate(joined, 1):
-            measure.number = measure.number or str(place)
         return joined
 
     def _staff(self, number: str, group: Element | None = None) -> Staff:
@@ -169,6 +186,8 @@ class _Reader:
                 staff.key = key_signature(own)
             staff.ossia |= bool(OSSIA.search(_label(definition)))
             self.parts[staff.part] = self.parts[staff.part] or ("" if staff.ossia else _label(definition))
+            if (instrument := _instrument(definition)) is not None and (volume := instrument.get("midi.volume")):
+                (self.muted_parts.discard if first_number(volume) else self.muted_parts.add)(staff.part)
             if (program := _program(definition)) is not None:
                 self.programs.setdefault(staff.part, program)
             self._meter = stated_meter(definition) or self._meter
@@ -206,7 +225,7 @@ class _Reader:
         for later in range(1, count):  # the rest of a multi-bar rest
             number = self.measures[index].number
             measure = self._open(number and str(int(first_number(number)) + later), written)
-        full = measure.length or meter_quarters(self._meter)
+        full = max(measure.length, meter_quarters(self._meter) if measure.bar_rest or not measure.length else ZERO)
         measure.marks += repeat_marks(written.get("right"), full)
         if written.get("right") == "end":
             measure.marks.append(Mark("final bar line"))
@@ -247,7 +266,10 @@ class _Reader:
         self._signs.shifts[*key, index] = staff.shift
         measure.meters[staff.part, staff.number] = staff.meter or self._meter
         for layer in layers:
-            measure.length = max(measure.length, layer.now)
+            if layer.is_bar_rest:
+                measure.bar_rest, layer.rests = layer.now, [Rest(ZERO, ZERO) for _ in layer.rests]
+            else:
+                measure.length = max(measure.length, layer.now)
             measure.marks += layer.marks
             measure.rests += [replace(rest, part=staff.part, staff=staff.number) for rest in layer.rests]
             measure.unread += [what for what in layer.unread if what != NO_PITCH or not staff.drums]
@@ -272,14 +294,18 @@ class _Reader:
         self.measures[index].heads.append(head)
 
 
+def _instrument(definition: Element) -> Element | None:
+    """Return the <instrDef> of a staff, or else of its group."""
+    holders = (definition, *definition.iterancestors("{*}staffGrp"))
+    return next((instrument for holder in holders for instrument in holder.iterfind("{*}instrDef")), None)
+
+
 def _program(definition: Element) -> int | None:
-    """Return the MIDI program of a staff, or else of its group."""
-    for holder in (definition, *definition.iterancestors("{*}staffGrp")):
-        for instrument in holder.iterfind("{*}instrDef"):
-            if number := instrument.get("midi.instrnum"):  # "in1" counts from 1
-                return (int(first_number(number)) - number.startswith("in")) % 128
-            return name_to_program(instrument.get("midi.instrname", ""))
-    return None
+    if (instrument := _instrument(definition)) is None:
+        return None
+    if number := instrument.get("midi.instrnum"):  # "in1" counts from 1
+        return (int(first_number(number)) - number.startswith("in")) % 128
+    return name_to_program(instrument.get("midi.instrname", ""))
 
 
 def _is_one_instrument(group: Element | None) -> bool:

@@ -20,6 +20,7 @@ from scorelink.score.draft import (
     to_role,
     to_verses,
 )
+from scorelink.score.notation.bar_rests import WHOLE
 from scorelink.score.readers.words import first_number, tidy
 from scorelink.text.xml import MAX_DEPTH, Element
 
@@ -139,6 +140,11 @@ class MeiLayer:
     unread: list[str] = field(default_factory=list)
     _spans: list[tuple[Fraction, str]] = field(default_factory=list)
 
+    @property
+    def is_bar_rest(self) -> bool:
+        """Whether the layer is one whole rest, which is often encoded in place of an <mRest>."""
+        return self.now == WHOLE and self.value == "1" and not self.notes_read and not self.repeated
+
     def read(self, parent: Element, scale: Fraction = Fraction(1), within: tuple[Element, ...] = ()) -> None:
         within = (*within, parent)
         if len(within) > MAX_DEPTH // 2:
@@ -211,6 +217,9 @@ class MeiLayer:
             if notes and not head.role and any("harm" in each.get("artic", "").split() for each in source.iter("*")):
                 head.role = "circled"
             head.small, head.hidden = _looks((*within, element, source))
+            stated = {key: value for each in (*within, element, source) for key, value in each.items()}
+            full_size_cue = stated.get("cue") == "true" and stated.get("fontsize") in ("normal", "100%")
+            head.muted = stated.get("vel") == "0" or full_size_cue
             if "fTrem" in around and around["fTrem"].find("*") is not written:
                 head.stroke = _stroke(around["fTrem"])
             if "bTrem" in around or "fTrem" in around or ("slash" in element.get("stem.mod", "") and not grace):

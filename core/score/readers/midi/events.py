@@ -3,12 +3,14 @@
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple
 
 from scorelink.score.draft import ScoreFault
 
 META, SYSEX = 0xFF, 0xF0
 _END_OF_TRACK = 0x2F
+_DROP_FRAME = Fraction(30000, 1001)  # frames a second; the SMPTE format that the header calls 29
 _DAMAGED = "is a MIDI file that is damaged or cut short. Export or download it again."
 
 
@@ -21,7 +23,7 @@ class MidiEvent(NamedTuple):
 @dataclass(frozen=True, slots=True)
 class MidiFile:
     in_sequence: bool  # type 2: the tracks follow one another
-    resolution: int  # ticks a quarter
+    resolution: Fraction  # ticks a quarter
     by_clock: bool  # ticks are parts of a second; a second then counts as two quarters
     tracks: list[bytes]
 
@@ -32,7 +34,10 @@ def split_midi(data: bytes) -> MidiFile:
         raise ScoreFault(_DAMAGED)
     size, kind, count, division = struct.unpack_from(">IHHH", data, 4)
     by_clock = division >= 0x8000
-    resolution = (256 - (division >> 8)) * (division & 0xFF) // 2 if by_clock else division
+    frames = 256 - (division >> 8)  # a second
+    resolution = (
+        Fraction((_DROP_FRAME if frames == 29 else frames) * (division & 0xFF), 2) if by_clock else Fraction(division)
+    )
     tracks, at = [], 8 + size
     while at + 8 <= len(data):
         name, size = struct.unpack_from(">4sI", data, at)

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict, deque
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache
@@ -17,6 +18,7 @@ _NOTE_OFF, _NOTE_ON, _CONTROL, _PROGRAM = 0x80, 0x90, 0xB0, 0xC0
 _NAME, _LYRIC, _TEMPO, _METER, _KEY = b"\x03", b"\x05", b"\x51", b"\x58", b"\x59"
 _PARAMETER, _DATA_ENTRY = range(98, 102), 6  # controllers: which parameter, and its value
 _COARSE_TUNING = (b"\x65\0\x64\2", b"\x64\2\x65\0")  # registered parameter 2, which transposes its channel
+_LEVELS = (7, 11)  # controllers: volume and expression
 _DRUM_CHANNEL = 9
 _DRUM_BANKS = (b"\0\x78", b"\0\x7f")  # bank select in General MIDI 2, and in Yamaha's XG
 
@@ -29,6 +31,7 @@ class _Sequence:
     meters: dict[int, tuple[int, int]] = field(default_factory=dict)
     tempos: dict[int, int] = field(default_factory=dict)  # microseconds a quarter
     channels: dict[int, int] = field(default_factory=dict)  # by part
+    muted: set[tuple[int, int, int, int]] = field(default_factory=set)  # among the notes
     programs: dict[int, int] = field(default_factory=dict)  # by channel, for a track that sets none of its own
     syllables: list[tuple[int, str, range]] = field(default_factory=list)  # with the parts of their track
 
@@ -57,7 +60,7 @@ def _read_track(track: bytes, sequence: _Sequence, draft: Draft) -> str:
     """Add a track's notes and a part for each of its channels, and return the track's name."""
     name, tick, struck = "", 0, len(sequence.notes)
     parts, programs, syllables = draft.parts, dict[int, int](), []
-    drums = {_DRUM_CHANNEL}
+    drums, levels, first = {_DRUM_CHANNEL}, list[tuple[int, int, int, int]](), len(sequence.notes)
     part: dict[int, int] = {}  # by channel
     sounding: dict[tuple[int, int], deque[tuple[int, int]]] = defaultdict(deque)  # start and pitch
     chosen, shifts = defaultdict[int, bytes](bytes), defaultdict[int, int](int)  # by channel
@@ -78,6 +81,8 @@ def _read_track(track: bytes, sequence: _Sequence, draft: Draft) -> str:
             chosen[channel] = chosen[channel][-2:] + data
         elif kind == _CONTROL and data[0] == _DATA_ENTRY and chosen[channel] in _COARSE_TUNING:
             shifts[channel] = data[1] - 64
+        elif kind == _CONTROL and data[0] in _LEVELS:
+            levels.append((tick, channel, data[0], data[1]))
         elif kind == _CONTROL and data in _DRUM_BANKS:
             drums.add(channel)
         elif status == SYSEX and data[2:5] == b"\x42\x12\x40" and data[6:8] in (b"\x15\1", b"\x15\2"):
@@ -93,6 +98,7 @@ def _read_track(track: bytes, sequence: _Sequence, draft: Draft) -> str:
             draft.fifths = max(min(int.from_bytes(data[1:2], signed=True), 7), -7)
     for (channel, _), starts in sounding.items():  # never released
         sequence.notes += [(start, pitch, tick, part[channel]) for start, pitch in starts]
+    sequence.muted |= set(_muted(sequence.notes[first:], levels, part))
     draft.programs |= {part[channel]: program for channel, program in programs.items() if channel in part}
     sequence.programs = programs | sequence.programs
     sequence.channels |= {index: channel for channel, index in part.items()}
@@ -106,7 +112,24 @@ def _read_track(track: bytes, sequence: _Sequence, draft: Draft) -> str:
     return name
 
 
-def _measures(sequence: _Sequence, resolution: int, notes_before: int) -> list[Measure]:
+def _muted(
+    notes: list[tuple[int, int, int, int]], levels: list[tuple[int, int, int, int]], parts: dict[int, int]
+) -> Iterator[tuple[int, int, int, int]]:
+    """Yield the notes whose volume or expression is 0 from start to end. A note that fades in is heard.
+
+    Args:
+        levels: The tick, channel, controller and value of each change.
+        parts: The part of each channel.
+    """
+    for channel, controller in {(channel, controller) for _, channel, controller, value in levels if not value}:
+        changes = [(tick, value) for tick, *key, value in levels if key == [channel, controller]]
+        for note in (note for note in notes if note[3] == parts.get(channel)):
+            first, stop = bisect_right(changes, (note[0], 128)) - 1, bisect_right(changes, (note[2], -1))
+            if first >= 0 and not any(value for _, value in changes[first : max(stop, first + 1)]):
+                yield note
+
+
+def _measures(sequence: _Sequence, resolution: Fraction, notes_before: int) -> list[Measure]:
     """Return bars by the time signatures, up to the end of the last note. A new signature starts a new bar."""
     notes = sorted(sequence.notes)
     if not notes:
@@ -134,6 +157,7 @@ def _measures(sequence: _Sequence, resolution: int, notes_before: int) -> list[M
         measures[bar].heads.append(
             Head(id=f"note-{place}", offset=offset, duration=duration, pitch=pitch, part=part, lyrics=lyrics)
         )
+        measures[bar].heads[-1].muted = (start, pitch, stop, part) in sequence.muted
     return measures
 
 
@@ -149,7 +173,7 @@ def _sung(sequence: _Sequence) -> dict[tuple[int, int, int], tuple[str]]:
     }
 
 
-def _set_tempos(measures: list[Measure], edges: list[Fraction], tempos: dict[int, int], resolution: int) -> None:
+def _set_tempos(measures: list[Measure], edges: list[Fraction], tempos: dict[int, int], resolution: Fraction) -> None:
     """Give each bar its mean tempo."""
     if not tempos:
         return
@@ -161,7 +185,7 @@ def _set_tempos(measures: list[Measure], edges: list[Fraction], tempos: dict[int
     def minutes(quarter: Fraction) -> float:
         tick = float(quarter * resolution)
         index = bisect_right(ticks, tick) - 1
-        return float(elapsed[index] + (tick - ticks[index]) * microseconds[index]) / resolution / 60e6
+        return float(elapsed[index] + (tick - ticks[index]) * microseconds[index]) / float(resolution) / 60e6
 
     for measure, start, stop in zip(measures, edges, edges[1:], strict=False):
         taken = minutes(stop) - minutes(start)

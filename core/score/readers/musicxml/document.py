@@ -1,10 +1,13 @@
 """MusicXML, partwise or timewise."""
 
-from collections.abc import Iterator
+from copy import deepcopy
+from fractions import Fraction
+from itertools import islice, pairwise
 
 from lxml import etree
 
-from scorelink.score.draft import Draft, Measure, ScoreFault, check_size, name_notes
+from scorelink.score.draft import Draft, Measure, ScoreFault, check_size, name_notes, to_number
+from scorelink.score.notation.bar_numbers import all_numbers, omitted
 from scorelink.score.notation.instruments import name_to_program
 from scorelink.score.notation.polymeter import join_parts
 from scorelink.score.readers.musicxml.part import Part
@@ -28,6 +31,8 @@ def read_musicxml(root: Element) -> Draft:
     by_id = {entry.get("id"): entry for entry in listed}
     draft = Draft(measures=[], parts=[], title=_title(root))
     parts: list[list[Measure]] = []
+    bar_rests: list[tuple[Element, Fraction]] = []
+    _add_omitted_measures(root.findall("part"))
     for index, element in enumerate(root.iterfind("part")):
         entry = by_id.get(element.get("id"), listed[index] if index < len(listed) else etree.Element("score-part"))
         draft.parts.append(tidy(entry.findtext("part-name") or entry.findtext("score-instrument/instrument-name")))
@@ -37,10 +42,15 @@ def read_musicxml(root: Element) -> Draft:
             draft.programs[index] = program
         part = Part(index, drums=clefs == {"percussion"})
         parts.append(measures := [])
-        for place, (source, number) in enumerate(_measures(element), 1):
+        for place, source in enumerate(element.iterfind("measure"), 1):
             check_size(bars=place)
-            measures.append(part.read(source, number or str(place)))
+            measures.append(part.read(source, tidy(source.get("text") or source.get("number"))))
+        bar_rests += part.bar_rests
+        volumes = [volume.text for holder in (entry, element) for volume in holder.iter("volume")]
+        if volumes and not any(map(first_number, volumes)):
+            draft.muted_parts.add(index)
     draft.measures = join_parts(parts)
+    _correct_bar_rests(bar_rests, draft.measures)
     return draft
 
 
@@ -50,18 +60,42 @@ def _program(entry: Element) -> int | None:
     return name_to_program(entry.findtext("score-instrument/instrument-sound") or "")
 
 
-def _measures(part: Element) -> Iterator[tuple[Element, str]]:
-    """Yield a part's measures with their numbers, adding the bars that a multi-bar rest leaves out."""
-    sources = part.findall("measure")
-    for source, following in zip(sources, [*sources[1:], None], strict=False):
-        yield source, tidy(source.get("text") or source.get("number"))
-        rest = source.findtext("attributes/measure-style/multiple-rest")
-        if rest and following is not None:
+def _add_omitted_measures(parts: list[Element]) -> None:
+    """Add the measures that a part leaves out while it rests, so that the measures of all parts correspond."""
+    for part in parts:
+        _expand_multi_bar_rests(part)
+    numbers = [[tidy(measure.get("number")) for measure in part.iterfind("measure")] for part in parts]
+    merged = all_numbers(numbers)
+    for part, own in zip(parts, numbers, strict=True):
+        measures = part.findall("measure")
+        for added, (at, number) in enumerate(omitted(own, merged) if merged else ()):
+            following = measures[at - added]
+            following.addprevious(empty := etree.Element("measure", number=number))
+            if not at and (opening := following.find("attributes")) is not None:  # engravers need a clef at the start
+                empty.append(opening := deepcopy(opening))
+                etree.strip_elements(opening, "time", "measure-style")
+
+
+def _expand_multi_bar_rests(part: Element) -> None:
+    for source, following in pairwise(part.findall("measure")):
+        if rest := source.findtext("attributes/measure-style/multiple-rest"):
             first, count = int(first_number(source.get("number"))), int(first_number(rest))
             if first_number(following.get("number")) == first + count:
-                for number in map(str, range(first + 1, first + count)):
-                    following.addprevious(added := etree.Element("measure", number=number))
-                    yield added, number
+                check_size(bars=len(part) + count)
+                for number in range(first + 1, first + count):
+                    following.addprevious(etree.Element("measure", number=str(number)))
+
+
+def _correct_bar_rests(rests: list[tuple[Element, Fraction]], measures: list[Measure]) -> None:
+    """Give each whole-bar rest the length of its bar in the tree too, so that a synced score plays in step."""
+    lengths = {element: each.length for each in measures if not each.rebarred for element in each.elements}
+    for rest, divisions in rests:
+        stated, due = to_number(rest.findtext("duration")), lengths.get(next(rest.iterancestors()), 0) * divisions
+        if due and due != stated and due.denominator == 1:
+            for element in (rest, *islice(rest.itersiblings("backup"), 1)):
+                for duration in element.iterfind("duration"):
+                    duration.text = str(due)
+            next(rest.iter("rest")).set("measure", "yes")
 
 
 def _to_partwise(root: Element) -> None:

@@ -66,6 +66,8 @@ class Part:
     strings: dict[int, list[int]] = field(default_factory=dict)  # the open ones, from the first
     styles: dict[tuple[object, int], Element] = field(default_factory=dict)  # repeat signs and slashes, by tag too
     voices: dict[str, int] = field(default_factory=dict)
+    muted: set[int] = field(default_factory=set)  # the staves whose playback level is 0
+    bar_rests: list[tuple[Element, Fraction]] = field(default_factory=list)  # each with its divisions
 
     def read(self, source: Element, number: str) -> Measure:
         measure = Measure(number=number, elements=[source])
@@ -75,6 +77,11 @@ class Part:
                 case "note":
                     fields: Fields = {child.tag: child for child in element}
                     duration = self._duration(fields)
+                    if not now and "rest" in fields and _is_bar_rest(element, fields):
+                        self.bar_rests.append((element, to_number(self.divisions)))
+                        measure.bar_rest = max(measure.bar_rest, duration)
+                        self._note(element, fields, measure, now, duration)
+                        continue
                     if "chord" not in fields:
                         struck, now = now, now + duration
                     self._note(element, fields, measure, struck, duration)
@@ -86,17 +93,36 @@ class Part:
                 case "attributes":
                     self._attributes(element, measure)
                 case "direction" | "sound":
-                    read_direction(element, measure, now, self.index)
+                    read_direction(element, measure, now or self._rested(element), self.index)
+                    self._dynamics(element)
                 case "harmony":
-                    offset = max(now + to_number(element.findtext("offset")) / to_number(self.divisions), ZERO)
+                    offset = max((now or self._rested(element)) + self._offset(element), ZERO)
                     read_harmony(element, measure, offset, self._shift(_rounded(element.findtext("staff")) or 1))
                 case "barline":
-                    read_barline(element, measure, now)
+                    read_barline(element, measure, now or self._rested(element))
         measure.length = max(measure.length, now)
         self._repeat_signs(measure, empty=source.find("note") is None)
         measure.meters = {(self.index, staff): meter for staff, meter in self.meters.items()}
         _spread_over_chords(measure.heads)
         return measure
+
+    def _rested(self, element: Element) -> Fraction:
+        """Return the length of the whole-bar rest that an element follows, or 0."""
+        before = next(element.itersiblings("note", "backup", preceding=True), None)
+        rests = (rest for rest, _ in self.bar_rests[-1:] if rest is before)
+        return next((_quarters(rest.findtext("duration"), self.divisions) for rest in rests), ZERO)
+
+    def _offset(self, element: Element) -> Fraction:
+        return to_number(element.findtext("offset")) / to_number(self.divisions)
+
+    def _dynamics(self, direction: Element) -> None:
+        """Follow a playback level of 0 and its end. Under a printed sign such as niente, 0 is only very soft."""
+        level = next((sound.get("dynamics") for sound in direction.iter("sound")), None)
+        printed = next(direction.iter("dynamics", "wedge"), None) is not None
+        if _is_zero(level) and not printed:
+            self.muted.add(_rounded(direction.findtext("staff")))
+        elif level or printed:
+            self.muted.clear()
 
     def _duration(self, fields: Fields) -> Fraction:
         if "grace" in fields:
@@ -113,13 +139,17 @@ class Part:
 
     def _note(self, note: Element, fields: Fields, measure: Measure, offset: Fraction, duration: Fraction) -> None:
         staff, voice = _rounded(fields["staff"].text) if "staff" in fields else 1, _text(fields, "voice") or "1"
-        small = "cue" in fields or ("type" in fields and fields["type"].get("size") == "cue")
+        size = fields["type"].get("size") if "type" in fields else None
+        # A cue of full size is a muted note. Programs also write the small notes of a cadenza as cues.
+        silent = "cue" in fields and size in ("full", "large")
+        small = size == "cue" or ("cue" in fields and not silent)
         hidden = note.get("print-object") == "no"
         if "rest" in fields:
             if (sign := self._style("beat-repeat", staff)) is not None:
                 self._repeat_beat(sign, measure, staff, offset, duration)
             elif duration and not small and not hidden and note.find("notations/fermata") is None:
-                measure.rests.append(Rest(offset, duration, self.index, staff))
+                whole_bar = any(rest is note for rest, _ in self.bar_rests[-1:])
+                measure.rests.append(Rest(offset, ZERO if whole_bar else duration, self.index, staff))
             return
         if self.drums:
             return
@@ -146,6 +176,7 @@ class Part:
             in_chord="chord" in fields,
             small=small,
             hidden=hidden,
+            muted=silent or (_is_zero(level) if (level := note.get("dynamics")) else bool(self.muted & {0, staff})),
             tablature=self.clefs.get(staff) == "TAB" or self.kinds.get(staff) == "alternate",
             role="slash" if self.styles and self._is_slashed(staff, voice) else to_role(_text(fields, "notehead")),
             passes=tuple(map(int, re.findall(r"\d{1,4}", only))) if (only := note.get("time-only")) else (),
@@ -237,6 +268,17 @@ def _quarters(duration: str | None, divisions: str | None) -> Fraction:
 @lru_cache(maxsize=4096)
 def _rounded(number: str | None) -> int:
     return floor(to_number(number) + 0.5)
+
+
+def _is_zero(level: str | None) -> bool:
+    return level is not None and re.fullmatch(r"\s*0+(\.0*)?\s*", level) is not None
+
+
+def _is_bar_rest(note: Element, fields: Fields) -> bool:
+    """Return whether a rest at the start of a measure is alone in its voice, and printed as a whole-bar rest."""
+    following = next(note.itersiblings("note", "forward", "backup"), None)
+    shaped = fields["rest"].get("measure") == "yes" or (_text(fields, "type") in ("", "whole") and "dot" not in fields)
+    return shaped and "duration" in fields and (following is None or following.tag == "backup")
 
 
 def _text(fields: Fields, tag: str) -> str:
