@@ -152,7 +152,9 @@ def _endpoint(app: App, handler: Handler) -> Endpoint:
             body = json.loads(await request.body() or "null")
         except (ValueError, RecursionError):
             raise HTTPException(400) from None
-        return await run_in_threadpool(answer, Call(app, request.path_params, body, request.query_params))
+        return await run_in_threadpool(
+            answer, Call(app, request.path_params, body, request.query_params, request.headers)
+        )
 
     return endpoint
 

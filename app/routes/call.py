@@ -26,6 +26,7 @@ class Call:
     path: dict[str, Any]  # the parameters in the address
     body: Any
     query: Mapping[str, str] = field(default_factory=dict)
+    headers: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def work(self) -> Work:

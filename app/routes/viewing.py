@@ -1,5 +1,7 @@
 """Routes for seeing and hearing a work."""
 
+import re
+
 from starlette.exceptions import HTTPException
 from starlette.responses import FileResponse, HTMLResponse, Response
 
@@ -8,6 +10,10 @@ from scorelink.app.media.sound import playable, recording_of
 from scorelink.app.routes.call import TAKE, WORK, Call, route
 from scorelink.app.state import Record
 from scorelink.player.data import take_data
+
+# Bytes in the answer to "the rest of the sound". A paused player would leave more unread, and so keep one of the six
+# connections that all of a browser's tabs share.
+SOUND_PIECE = 1 << 19
 
 
 @route("GET", WORK)
@@ -40,7 +46,15 @@ def take(call: Call) -> Record:
 @route("GET", TAKE + "/sound")
 def sound(call: Call) -> Response:
     path = playable(call.work.source(call.take.recording), call.app.inbox.spare_folders())
-    return FileResponse(path, media_type="audio/wav")
+    asked, size = re.fullmatch(r"bytes=(\d{1,15})-", call.headers.get("range", "")), path.stat().st_size
+    joins_pieces = re.search("Chrome/|Firefox/", call.headers.get("user-agent", ""))  # WebKit stops after the first
+    if not (asked and joins_pieces) or (start := int(asked[1])) >= size:
+        return FileResponse(path, media_type="audio/wav")
+    with path.open("rb") as file:
+        file.seek(start)
+        piece = file.read(SOUND_PIECE)
+    headers = {"Content-Range": f"bytes {start}-{start + len(piece) - 1}/{size}", "Accept-Ranges": "bytes"}
+    return Response(piece, 206, headers, "audio/wav")
 
 
 @route("GET", TAKE + "/tiles/{level:int}/{index:int}")

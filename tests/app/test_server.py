@@ -13,6 +13,7 @@ import pytest
 from scorelink import Label, read_alignment, write_alignment, write_notes
 from scorelink.app.desktop.running import announcing, hand_over
 from scorelink.app.media import tiles
+from scorelink.app.routes.viewing import SOUND_PIECE
 from scorelink.errors import InputError
 from scorelink.files.last_score import last_score
 from scorelink.musescore_export import write_midi
@@ -103,3 +104,15 @@ def test_a_tile_shows_a_tone_at_its_time_and_pitch():
     rows = np.frombuffer(tiles.tile(samples, 2, 0), np.uint8).reshape(-1, tiles.COLUMNS)
     assert (np.flatnonzero(rows[1] > 140)[[0, -1]] * 64).tolist() == [8000, 16000 - 64]
     assert tiles.HIGHEST - (rows[2:, 190].argmax() + 0.5) / tiles.STEPS == pytest.approx(69, abs=0.2)
+
+
+def test_the_sound_comes_in_pieces_only_to_browsers_that_join_them(client, given):
+    key = client.finished(client.open(given / "piece.musicxml", given / "slow.wav"))["key"]
+    sound = f"/{client.token}/works/{key}/takes/1/sound"
+    _, whole = client.send("GET", sound)
+    answers = [
+        client.send("GET", sound, headers={"Range": "bytes=44-", "User-Agent": name})
+        for name in ("Firefox/140", "Safari/605")
+    ]
+    assert answers == [(206, whole[44 : 44 + SOUND_PIECE]), (206, whole[44:])]
+    assert len(whole) > 2 * SOUND_PIECE

@@ -4,9 +4,7 @@ import re
 import shutil
 from pathlib import Path
 
-import numpy as np
 import pytest
-import soundfile
 from browsers import AUDIO, PATIENCE, until
 from lxml import etree
 from playwright.sync_api import expect
@@ -128,11 +126,8 @@ def test_after_a_refusal_the_right_recording_is_enough(context, server, given):
     sounds(page, 1)
 
 
-def test_the_seventh_tab_saves_also_with_a_long_recording(context, server, client, given, tmp_path):
-    samples, rate = soundfile.read(given / "slow.wav")
-    soundfile.write(tmp_path / "long.wav", np.append(samples, np.zeros(240 * rate)), rate)
-    state = client.finished(client.open(given / "piece.musicxml", tmp_path / "long.wav"))
-    pages = [opened(context, f"{server.address}#{state['key']}") for _ in range(7)]
+def test_the_seventh_tab_saves_and_the_others_show_it(context, server, work):
+    pages = [opened(context, f"{server.address}#{work['key']}") for _ in range(7)]
     for page in pages:
         sounds(page, 1)
     pages.pop(0).close()  # it held the stream of events
@@ -140,5 +135,5 @@ def test_the_seventh_tab_saves_also_with_a_long_recording(context, server, clien
         document.querySelector("#label-text").value = "Seventh";
         document.querySelector("#label-form").requestSubmit();
     }""")
-    expect(pages[0].get_by_label("Remove the label Seventh")).to_have_count(1, timeout=10_000)
-    assert len(read_alignment(Path(state["folder"], "long.json")).labels) == 1
+    expect(pages[0].get_by_label("Remove the label Seventh")).to_have_count(1)
+    assert len(read_alignment(Path(work["folder"], "slow.json")).labels) == 4
