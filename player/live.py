@@ -2,7 +2,6 @@
 
 import json
 
-from scorelink.live.announcer import LOST_CONFIDENCE
 from scorelink.live.follower import Position
 from scorelink.player.document import document
 from scorelink.player.engraving import engrave_for_any_window
@@ -27,5 +26,5 @@ class LivePage:
             for played in position.notes
         ]
         place = {"label": self._numbering.label(position.bar), "pass": position.occurrence, "beat": position.beat}
-        state = {"tempo": position.tempo, "lost": position.confidence < LOST_CONFIDENCE, "notes": notes}
+        state = {"tempo": position.tempo, "lost": position.lost, "notes": notes}
         return json.dumps({"id": self._notation.measures[position.bar], **place, **state})

@@ -142,3 +142,10 @@ class Player:
 
 def bars_played(alignment):
     return [played.bar for played in alignment.bars]
+
+
+def random_tones(seed, rate, partials=4, decay=5):
+    """Seven and a half seconds of music that no score has."""
+    pitches, times = np.random.default_rng(seed).integers(50, 85, 30), np.arange(rate // 4) / rate
+    phases = 2 * np.pi * 440 * 2 ** ((pitches[:, None] - 69) / 12) * times
+    return (0.2 * sum(np.sin(n * phases) / n for n in range(1, partials + 1)) * np.exp(-decay * times)).ravel()

@@ -69,27 +69,29 @@ def run(arguments: Namespace) -> int:
         ]
         performance = arguments.audio in (None, STDIN)  # unlike a file, it cannot be had again, so its notes are kept
         stop = stack.enter_context(noting_stop()) if performance else Stop()
-        tellers = [stack.enter_context(sink) for sink in wanted if sink]
+        tally = sinks.Tally()
+        tellers = [tally.tell, *(stack.enter_context(sink) for sink in wanted if sink)]
         ending: BaseException | None = None
-        found = False
         try:
             for block in sound.blocks:
                 for position in follower.feed(block):
-                    found = True
                     for tell in tellers:
                         tell(position)
                 if stop.asked:
                     raise KeyboardInterrupt
         except BaseException as error:
-            if not (found and performance):
+            if not (tally.chords and performance):
                 raise
             ending = error
         finally:
             stop.saving = True
     if ending and not is_interruption(ending):  # which is the usual end of a performance
         raise ending
-    if not found:
-        complain(f"warning: nothing of {arguments.score} was heard. Check the audio, or give --transpose.")
+    if not tally.followed:
+        complain(
+            f"warning: nothing of {arguments.score} was followed with confidence. "
+            "Check that the audio is of this score, or give --transpose."
+        )
     return 0
 
 

@@ -22,6 +22,25 @@ from scorelink.text.times import seconds_to_text
 
 Tell = Callable[[Position], None]
 
+MIN_FOLLOWED_CHORDS = 10  # in a row; other music seldom passes for more
+
+
+class Tally:
+    """Counts what has been followed, for a warning at the end."""
+
+    def __init__(self) -> None:
+        self.chords, self._run, self._longest_run = 0, 0, 0
+
+    def tell(self, position: Position) -> None:
+        self.chords += bool(position.notes)
+        self._run = 0 if position.lost else self._run + bool(position.notes)
+        self._longest_run = max(self._longest_run, self._run)
+
+    @property
+    def followed(self) -> bool:
+        """Return whether a passage was followed with confidence. In a very short take, every chord must be."""
+        return self._longest_run >= MIN_FOLLOWED_CHORDS or 0 < self.chords == self._run
+
 
 def record(position: Position, numbering: Numbering) -> dict[str, Any]:
     """A position as JSON lines and OSC have it."""
@@ -42,22 +61,22 @@ def record(position: Position, numbering: Numbering) -> dict[str, Any]:
 
 @contextmanager
 def terminal(score: Score) -> Iterator[Tell]:
-    """One line that is written over, or where that cannot be done, a line for each bar."""
+    """Show one line that is written over. A file gets a line for each bar, and for each loss of the place."""
     numbering, live, shown = Numbering(score), sys.stdout.isatty(), None
 
     def tell(position: Position) -> None:
         nonlocal shown
         again = f" (pass {position.occurrence})" * (position.occurrence > 1)
         line = one_line(
-            f"{seconds_to_text(position.seconds)}  bar {numbering.label(position.bar)}{again}  "
-            f"beat {position.beat:.2f}  tempo {position.tempo:.0f}  confidence {position.confidence:.0%}"
+            f"{seconds_to_text(position.seconds)}  {'LOST, near ' * position.lost}bar {numbering.label(position.bar)}"
+            f"{again}  beat {position.beat:.2f}  tempo {position.tempo:.0f}  confidence {position.confidence:.0%}"
         )
         if live:
             width = shutil.get_terminal_size().columns - 1
             print(f"\r{line:<{width}.{width}}", end="", flush=True)
-        elif shown != (position.bar, position.occurrence):
+        elif shown != (position.bar, position.occurrence, position.lost):
             print(line, flush=True)
-        shown = position.bar, position.occurrence
+        shown = position.bar, position.occurrence, position.lost
 
     try:
         yield tell

@@ -19,15 +19,22 @@ UNCHOSEN_WEIGHT = 0.02  # is left to the other passages, so that they can take o
 NEAR_CHORDS = 6  # a jump of no more is the follower's own error, and not the player's
 MAX_LAG = 32  # chords by which the follower may lag or lead
 MAX_SPEEDUP = 1.5  # chords that would have needed this many times the tempo were skipped, not missed
-LOST_CONFIDENCE = 0.5  # a confidence that crosses this by HYSTERESIS is announced at once
+LOST_CONFIDENCE = 0.5  # a confidence that crosses this by HYSTERESIS is announced
 HYSTERESIS = 0.15
+MIN_LOST_FRAMES = 25  # for which it must stay that low, since it dips whenever the next chord is uncertain
+MIN_UNKNOWN_FRAMES = 100  # the same before the first chord, where the place or the key may still be found
 
 
 class Announcer:
     def __init__(self, graph: ChordGraph) -> None:
         self._graph, self._now = graph, 0
         self._announced = deque([(BEFORE, 0)], MAX_LAG)  # the latest chords, each with its frame
-        self._jump_frame, self._away, self._ambiguous, self._found = 0.0, 0, 0, False
+        self._jump_frame, self._away, self._ambiguous = 0.0, 0, 0
+        self._lost, self._low_frames = False, 0
+
+    @property
+    def begun(self) -> bool:
+        return self._announced[-1][0] != BEFORE
 
     def announce(self, hypotheses: Floats, fit: float) -> Announcement | None:
         """Return what to announce in this frame, if anything. The weights of the hypotheses may be changed.
@@ -49,10 +56,14 @@ class Announcer:
             self._away, self._jump_frame = 0, best[JUMP_FRAME]
         self._ambiguous = 0 if chords or shares[at] > 1 - JUMP_PROBABILITY else self._ambiguous + 1
         confidence = min(near, 1) * fit
-        crossed = (LOST_CONFIDENCE - confidence if self._found else confidence - LOST_CONFIDENCE) > HYSTERESIS
-        if not chords and (at == BEFORE or not crossed):
+        self._low_frames = self._low_frames + 1 if confidence < LOST_CONFIDENCE - HYSTERESIS else 0
+        if self._lost:
+            crossed = self.begun and confidence > LOST_CONFIDENCE + HYSTERESIS
+        else:
+            crossed = self._low_frames >= (MIN_LOST_FRAMES if self.begun else MIN_UNKNOWN_FRAMES)
+        if not (chords or crossed):
             return None
-        self._found = confidence > LOST_CONFIDENCE
+        self._lost = confidence < LOST_CONFIDENCE
         for chord in chords:
             self._graph.take(self._announced[-1][0], chord)
             self._announced.append((chord, self._now))

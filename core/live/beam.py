@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from scorelink.live.chord_graph import BEFORE
+from scorelink.live.chord_graph import BEFORE, ChordGraph
 from scorelink.system.arrays import Floats, Ints, Singles
 from scorelink.system.compiling import kernel
 
@@ -27,6 +27,18 @@ INITIAL_VARIANCE = 0.2
 PAUSE_SURVIVAL = 0.02  # a hypothesis with less SURVIVAL is a pause, in which any sound may be heard
 RESUME_PROBABILITY = 0.006  # that a pause ends, in each frame
 START_PROBABILITY = 0.03  # that the music begins, in each frame
+ECHO_WEIGHT = 0.5  # of a chord that would come much too soon, and only repeats the last one's pitches or their octaves
+
+
+def echo_shares(graph: ChordGraph) -> Floats:
+    """Return, for each link, the share of the next chord's notes that the attack of its first chord can mimic.
+
+    The network hears an onset for several frames, and often its second partial as well.
+    """
+    starting, links = graph.chords.starting > 0, graph.links
+    mimicked = starting | np.pad(starting[:, :-12], ((0, 0), (12, 0)))
+    sources = np.repeat(np.arange(len(starting)), np.diff(links.first))
+    return np.asarray((mimicked[sources] & starting[links.to]).sum(axis=1) / starting[links.to].sum(axis=1).clip(1))
 
 
 def initial_hypotheses() -> Floats:
@@ -37,14 +49,15 @@ def initial_hypotheses() -> Floats:
 
 @kernel
 def advance(
-    hypotheses: Floats, first: Ints, to: Ints, shares: Floats, frames: Floats, rubatos: Floats, entering: Singles,
-    staying: Singles, onsets: Singles, sounding: Singles, null_score: float, audible: float,
+    hypotheses: Floats, first: Ints, to: Ints, shares: Floats, echoes: Floats, frames: Floats, rubatos: Floats,
+    entering: Singles, staying: Singles, onsets: Singles, sounding: Singles, null_score: float, audible: float,
 ) -> tuple[Floats, float]:  # fmt: skip
     """Return the hypotheses a frame later, with weights that add up to 1, and the frame's log-likelihood ratio.
 
     Args:
         hypotheses: [hypothesis, column].
         first, to, shares: The `ChordLinks`.
+        echoes: For each link, from `echo_shares`.
         frames, rubatos: For each chord, its marked duration, and the factor on RUBATO.
         entering, staying: The templates [chord, pitch].
         onsets, sounding, null_score, audible: This frame's evidence, from `log_odds`.
@@ -83,6 +96,8 @@ def advance(
                 at += 1
             if at < len(after):
                 size, new, weight = max(size, at + 1), after[at], leaving * shares[link]
+                if row[AGE] < len(onsets) and z < -1:
+                    weight *= ECHO_WEIGHT ** echoes[link]
                 if weight > new[SURVIVAL]:  # during the merge, SURVIVAL holds the largest weight
                     new[CHORD], new[SURVIVAL], new[JUMP_FRAME] = to[link], weight, row[JUMP_FRAME]
                 new[WEIGHT] += weight

@@ -16,6 +16,7 @@ from scorelink.audio.read import MAX_CHANNELS, MAX_SAMPLE, check_rate
 from scorelink.errors import InputError
 from scorelink.evidence.causal.framing import Framer
 from scorelink.live import METHODS
+from scorelink.live.announcer import LOST_CONFIDENCE
 from scorelink.live.chord_graph import BEFORE, GRACE, Announcement, ChordGraph
 from scorelink.matching.chords import pitch_rows
 from scorelink.score.read import to_score
@@ -34,6 +35,11 @@ class Position:
     tempo: float  # quarters a minute
     confidence: float  # from 0 to 1
     notes: tuple[PlayedNote, ...]  # just reached; each offset is a forecast, at the present tempo
+
+    @property
+    def lost(self) -> bool:
+        """Return whether the follower doubts this place."""
+        return self.confidence < LOST_CONFIDENCE
 
 
 class FollowingMethod(Protocol):
@@ -100,8 +106,9 @@ class Follower:
             bar, quarter = int(chords.bar[chord]), float(chords.quarter[chord])
             notes = self._reach(chord, announcement, seconds) if announcement.chords else ()
             yield Position(
-                seconds=seconds, bar=bar, occurrence=self._bar_counts[bar], quarter=quarter, tempo=announcement.tempo,
-                beat=self.score.bars[bar].quarter_to_beat(quarter), confidence=announcement.confidence, notes=notes,
+                seconds=seconds, bar=bar, occurrence=self._bar_counts[bar] or 1, quarter=quarter,
+                beat=self.score.bars[bar].quarter_to_beat(quarter), tempo=announcement.tempo,
+                confidence=announcement.confidence, notes=notes,
             )  # fmt: skip
 
     def _reach(self, chord: int, announcement: Announcement, seconds: float) -> tuple[PlayedNote, ...]:

@@ -13,6 +13,7 @@ from scorelink.evidence.spectra import FRAME_RATE
 from scorelink.live import beam
 from scorelink.live.announcer import Announcer
 from scorelink.live.chord_graph import BEFORE, Announcement, ChordGraph
+from scorelink.live.confidence import MAX_LEAD, ScoreFit
 from scorelink.live.place_search import STRIDE, PlaceSearch
 from scorelink.matching.odds import templates_of
 from scorelink.system.arrays import Singles
@@ -24,7 +25,7 @@ SHIFTS = (0, -1, 1, -2, 2, -3, 3, -4, 4, -5, 5, -6, 6)  # semitones that are tri
 SETTLED_SCORE = 60.0  # the log-likelihood ratio that settles the key
 SEARCH_AGE = 3  # frames; the place search hears onsets when they are this old
 SEARCH_VARIANCE = 0.08
-MAX_LEAD = 6.0  # bounds the recent log-likelihood ratio, either way
+CLEAR_NOTE = 0.5  # a probability that hiss does not reach
 NULL_FACTOR = 1.5  # a frame supports the place if it scores this many times the null score
 
 
@@ -37,12 +38,12 @@ class Tracker:
         templates = templates._replace(entering=templates.entering * np.float32(ONSET_WEIGHT * notes**CHORD_EXPONENT))
         rubato_factors = np.where(chords.grace | np.roll(chords.grace, -1) | chords.free, FREE_RUBATO_FACTOR, 1.0)
         self._entering, self._durations = templates.entering, (graph.seconds * FRAME_RATE, rubato_factors)
-        self._model = (*graph.links, *self._durations, templates.entering, templates.staying)
+        self._model = (*graph.links, beam.echo_shares(graph), *self._durations, templates.entering, templates.staying)
         self._listener, self._announcer = Listener(hints.tuning_cents, tune=chords.is_tune), Announcer(graph)
         self._search = PlaceSearch(graph, templates, list(SHIFTS if hints.transposition is None else SHIFTS[:1]))
         self._hypotheses, self._memory = beam.initial_hypotheses(), np.zeros(2)
         self._sounding, self._baseline = np.zeros(PITCHES, np.float32), 0.0  # summed since the place search's last step
-        self._frames, self._key_score, self._lead = 0, 0.0, 0.0
+        self._frames, self._key_score, self._fit = 0, 0.0, ScoreFit(templates.staying)
 
         # Every kernel is called once, so that none is compiled in the middle of the music.
         beam.begin(beam.initial_hypotheses()[0], 0.0, 1.0, *self._durations)
@@ -61,26 +62,28 @@ class Tracker:
         self._hypotheses, log_ratio = beam.advance(
             self._hypotheses, *self._model, onsets, sounding, null_score, audible
         )
-        self._lead = min(max(self._lead + log_ratio - NULL_FACTOR * null_score, -MAX_LEAD), MAX_LEAD)
+        if self._announcer.begun or heard.max() > CLEAR_NOTE:  # the room's noise before the music says nothing
+            self._fit.add(log_ratio - NULL_FACTOR * null_score)
+            self._fit.add_pauses(self._hypotheses, onsets[SEARCH_AGE], sounding)
         self._key_score = min(max(self._key_score + log_ratio - NULL_FACTOR * null_score, 0), SETTLED_SCORE)
         self._sounding += sounding
         self._baseline += log_ratio + null_score
         if self._frames % STRIDE == 0:
             self._search_places(onsets[SEARCH_AGE])
-        return self._announcer.announce(self._hypotheses, 1 / (1 + math.exp(-self._lead - 1)))
+        return self._announcer.announce(self._hypotheses, self._fit.probability)
 
     def _search_places(self, onsets: Singles) -> None:
         hypotheses = self._hypotheses
         best = hypotheses[hypotheses[:, beam.WEIGHT].argmax()]
         paused = bool(best[beam.SURVIVAL] < beam.PAUSE_SURVIVAL)
-        settled = self._key_score / SETTLED_SCORE if paused or self._lead < MAX_LEAD / 2 else None
+        settled = self._key_score / SETTLED_SCORE if paused or self._fit.lead < MAX_LEAD / 2 else None
         chord, log_ratio = self._search.step(
             onsets, self._sounding, self._baseline, int(best[beam.CHORD]), paused, settled
         )
         self._sounding[:], self._baseline = 0, 0.0
         if log_ratio > -math.inf:
             self._baseline = added = float(np.logaddexp(0, log_ratio))  # the new hypothesis raises the beam's score
-            self._lead = min(self._lead + added, MAX_LEAD)
+            self._fit.add(added)
             hypotheses[:, beam.WEIGHT] *= math.exp(-added)
             new = np.zeros_like(best)
             new[[beam.CHORD, beam.AGE, beam.JUMP_FRAME]] = chord, SEARCH_AGE, self._frames

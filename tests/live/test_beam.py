@@ -7,7 +7,7 @@ from scorelink.evidence.features import PITCHES
 from scorelink.live import beam
 
 FRAMES, LIBERTY = np.array([1.0, 30.0, 900.0, 900.0]), np.ones(4)
-FORK = np.array([0, 1, 3, 3, 3]), np.array([1, 2, 3]), np.array([1, 0.75, 0.25])  # chord 1 leads to 2 or 3
+FORK = np.array([0, 1, 3, 3, 3]), np.array([1, 2, 3]), np.array([1, 0.75, 0.25]), np.zeros(3)  # 1 leads to 2 or 3
 
 
 def after(frames, audible=1.0):

@@ -8,6 +8,7 @@ import pytest
 import soundfile
 import soxr
 from needs import EXAMPLE_AUDIO, ROOT
+from playing import random_tones
 
 from scorelink import Follower, InputError
 from scorelink.live import METHODS
@@ -108,10 +109,9 @@ def test_it_waits_through_silence(example_alignment, quiet):
     stop = example_alignment.bars[3].start - 0.03
     positions = follow(example_alignment, quiet, between(0, stop), quiet, between(stop, 9))
     assert [each for each in positions if each.notes and (each.seconds < 9.2 or 8 < each.seconds - stop < 16)] == []
-    assert in_time(positions, played(example_alignment, 0, stop), later=8) > 0.9
-    # The splice also brings back the notes that were ringing, which blurs the first chord.
-    assert in_time(positions, played(example_alignment, stop, stop + 0.2), later=16, within=0.3) == 1
-    assert in_time(positions, played(example_alignment, stop + 0.2, 8.8), later=16) == 1
+    assert in_time(positions, played(example_alignment, 0, stop), later=8) == 1
+    assert in_time(positions, played(example_alignment, stop, 8.8), later=16) == 1
+    assert min(each.confidence for each in positions) > 0.35  # silence gives no reason to be lost
 
 
 def test_wrong_notes_do_not_throw_it(example_alignment):
@@ -139,13 +139,19 @@ def test_it_finds_a_player_who_stops_and_starts_elsewhere(example_alignment, sto
     )
 
 
-def test_other_music_is_not_followed_with_confidence(example_alignment):
-    pitches, times = np.random.default_rng(3).integers(50, 85, 30), np.arange(RATE // 4) / RATE
-    phases = [2 * np.pi * 440 * 2 ** ((pitch - 69) / 12) * times for pitch in pitches]
-    tones = [0.2 * sum(np.sin(n * phase) / n for n in (1, 2, 3, 4)) * np.exp(-5 * times) for phase in phases]
-    positions = follow(example_alignment, between(0, 6), *tones)
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize(("partials", "decay"), [(1, 9), (4, 5)], ids=["sines", "partials"])
+def test_other_music_is_not_followed_with_confidence(example_alignment, partials, decay, seed):
+    positions = follow(example_alignment, between(0, 6), random_tones(seed, RATE, partials, decay))
     assert [each.confidence for each in positions if each.seconds < 6][-1] > 0.8
+    assert next(each.seconds for each in positions if each.seconds > 6 and each.confidence < 0.5) < 11
     assert max(each.confidence for each in [positions[-1], *(p for p in positions if p.seconds > 9)]) < 0.5
+
+
+def test_other_music_from_the_start_is_announced_as_lost_and_the_piece_is_then_found(example_alignment):
+    positions = follow(example_alignment, random_tones(0, RATE), between(0, 6))
+    assert next(each.seconds for each in positions if each.confidence < 0.5) < 5
+    assert (positions[-1].bar, positions[-1].confidence > 0.8) == (3, True)
 
 
 @pytest.mark.parametrize(

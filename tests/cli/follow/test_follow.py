@@ -11,9 +11,11 @@ import time
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
+import numpy as np
 import pytest
 import soundfile
 from needs import EXAMPLE_AUDIO, EXAMPLE_SCORE, program
+from playing import random_tones
 from pythonosc.osc_message import OscMessage
 
 from scorelink import Follower
@@ -87,6 +89,21 @@ def test_without_a_terminal_each_bar_gets_a_line_and_a_speed_is_kept(command, ta
     status, out, _ = command("follow", EXAMPLE_SCORE, take, "--speed", 10)
     assert time.monotonic() - begun >= 0.6
     assert (status, re.findall(r"bar (\d+)  beat 1.00  tempo \d+  confidence \d+%\n", out)) == (0, ["1", "2", "3", "4"])
+
+
+def test_plain_output_says_within_five_seconds_that_the_place_is_lost(command):
+    soundfile.write("take.wav", np.append(SAMPLES / 2**15, random_tones(3, RATE, partials=1, decay=9)), RATE)
+    status, out, err = command("follow", EXAMPLE_SCORE, "take.wav")
+    lost = [float(seconds) for seconds in re.findall(r"0:(\S+)  LOST, near bar", out)]
+    assert (status, err) == (0, "")
+    assert 6 < lost[0] < 11 and "LOST" in out.splitlines()[-1]
+
+
+@pytest.mark.parametrize("samples", [random_tones(0, RATE), np.zeros(RATE)], ids=["other music", "silence"])
+def test_it_warns_when_it_has_followed_nothing(command, samples):
+    soundfile.write("other.wav", samples, RATE)
+    status, _, err = command("follow", EXAMPLE_SCORE, "other.wav")
+    assert (status, "was followed with confidence" in err) == (0, True)
 
 
 @linux
