@@ -50,8 +50,15 @@ def merge_routes(routes: Sequence[Route]) -> tuple[tuple[int, ...], list[list[in
     for route in sorted(map(tuple, routes), key=lambda route: (-len(route), route)):
         merged, i, j = [], 0, 0
         for next_i, next_j in [*pair_routes(common, route).items(), (len(common), len(route))]:
-            first, second = sorted([common[i:next_i], list(route[j:next_j])])  # a first ending before a second
-            merged += [*first, *second, *common[next_i : next_i + 1]]
+            merged += [*_in_page_order(common[i:next_i], route[j:next_j]), *common[next_i : next_i + 1]]
             i, j = next_i + 1, next_j + 1
         common = merged
     return tuple(common), [list(pair_routes(route, common).values()) for route in routes]
+
+
+def _in_page_order(bars: list[int], others: Route) -> list[int]:
+    """Insert a run of other bars where the page has them: a second ending after a first, or a passage in its gap."""
+    at = len(bars)
+    while at and others and bars[at - 1] > others[0]:
+        at -= 1
+    return [*bars[:at], *others, *bars[at:]]

@@ -63,7 +63,9 @@ def split_takes(alignments: Mapping[str, Alignment]) -> dict[str, Alignment]:
             split[name] = alignment
             continue
         for take in takes:
-            split[f"{name}, take {take.number}"] = select_bars(alignment, range(take.first, take.last + 1))
+            own = select_bars(alignment, range(take.first, take.last + 1))
+            last = replace(own.bars[-1], seconds=tuple(min(at, take.end) for at in own.bars[-1].seconds))
+            split[f"{name}, take {take.number}"] = replace(own, bars=(*own.bars[:-1], last))  # without the stop
     return split
 
 

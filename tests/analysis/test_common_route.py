@@ -42,3 +42,10 @@ def test_the_common_route_holds_every_route_whatever_their_order(given_routes):
     common, places = merge_routes(given_routes)
     assert [[common[place] for place in own] for own in places] == given_routes
     assert merge_routes(given_routes[::-1]) == (common, places[::-1])
+
+
+def test_the_passages_of_a_session_are_merged_in_the_order_of_the_page():
+    passages = [range(20, 30), range(8), range(12, 16), range(6, 13), range(15, 21)]
+    common, places = merge_routes(passages)
+    assert common == tuple(range(30))
+    assert places == [list(passage) for passage in passages]

@@ -6,6 +6,7 @@ from playing import Player, piece
 
 from scorelink import compare, find_takes
 from scorelink.analysis.playings import find_playings
+from scorelink.analysis.takes import split_takes
 from scorelink.cli.summary import summarise
 
 SESSION = [*range(12), *range(8), *range(4, 12), *range(12, 20)]
@@ -45,7 +46,9 @@ def test_a_stop_that_the_last_bar_has_absorbed_still_ends_the_take(score):
     session = perform(score, SESSION[:20], pauses={(12, 0): 1.8})
     last, following = session.bars[11:13]
     stretched = replace(last, seconds=(*last.seconds[:-1], following.start))
-    first, _ = find_takes(replace(session, bars=(*session.bars[:11], stretched, *session.bars[12:])))
+    session = replace(session, bars=(*session.bars[:11], stretched, *session.bars[12:]))
+    first, _ = find_takes(session)
+    assert split_takes({"session": session})["session, take 1"].bars[-1].end == first.end
     assert first.end == pytest.approx(last.end, abs=0.2)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from scorelink.analysis.comparison.rows import ComparedBar, ComparedBeat, ComparedPair
 from scorelink.score.model import Score
-from scorelink.system.arrays import Floats
+from scorelink.system.arrays import Floats, Ints
 
 MIN_BEATS = 4  # that two takes must share, for a correlation
 MIN_VARIANCE = 1e-9  # a curve with less is flat, and correlates with nothing
@@ -32,7 +32,7 @@ def beat_matrix(names: Sequence[str], beats: Sequence[ComparedBeat], column: str
     return list(places), values
 
 
-def window_correlations(one: Floats, other: Floats, starts: Floats, stops: Floats) -> Floats:
+def window_correlations(one: Floats, other: Floats, starts: Ints, stops: Ints) -> Floats:
     """Return Pearson's correlation of two curves [beat] within each window of beats, over those that both have.
 
     It is NaN where they share too few beats, or where one is flat.
@@ -40,7 +40,7 @@ def window_correlations(one: Floats, other: Floats, starts: Floats, stops: Float
     both = ~np.isnan(one + other)
     x, y = (np.where(both, each - (each[both].mean() if both.any() else 0), 0) for each in (one, other))
     totals = np.cumsum(np.pad([both, x, y, x * x, y * y, x * y], ((0, 0), (1, 0))), axis=1)
-    count, *sums = totals[:, stops.astype(int)] - totals[:, starts.astype(int)]
+    count, *sums = totals[:, stops] - totals[:, starts]
     mean_x, mean_y, xx, yy, xy = np.array(sums) / np.maximum(count, 1)
     variances = np.array([xx - mean_x**2, yy - mean_y**2])
     known = (count >= MIN_BEATS) & (variances > MIN_VARIANCE).all(axis=0)
@@ -48,7 +48,7 @@ def window_correlations(one: Floats, other: Floats, starts: Floats, stops: Float
 
 
 def correlation(one: Floats, other: Floats) -> float:
-    return float(window_correlations(one, other, np.zeros(1), np.full(1, one.size))[0].clip(-1, 1))
+    return float(window_correlations(one, other, np.zeros(1, np.int64), np.full(1, one.size))[0].clip(-1, 1))
 
 
 def compare_pairs(names: Sequence[str], beats: Sequence[ComparedBeat]) -> Iterator[ComparedPair]:

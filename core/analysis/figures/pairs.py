@@ -25,6 +25,7 @@ from scorelink.system.arrays import Floats
 
 MAX_NUMBERED = 16  # takes; with more, the cells of the matrix are too small for their values
 MAX_COLUMNS, MAX_ROWS = 500, 160  # of a timescape
+MIN_SHARED = 0.4  # of a take's beats in a passage, that another must play too; one that skips every repeat has half
 SCAPES_ACROSS = 4
 MIN_NAMED_SHARE = 0.01  # of a timescape, that a take must colour to be in its legend
 
@@ -54,9 +55,13 @@ class Likeness:
         up = np.unique(np.linspace(MIN_BEATS, count + 1, MAX_ROWS + 1).round())
         lengths = up[:-1, None]
         starts = np.floor((across[:-1] + across[1:] - lengths) / 2)
-        inside = (starts >= 0) & (starts + lengths <= count)
-        windows = np.where(inside, starts, 0), np.where(inside, starts + lengths, 0)
-        scapes = np.array([window_correlations(self.values[take], other, *windows) for other in self.values])
+        own = np.flatnonzero(~np.isnan(self.values[take]))
+        inside = (starts >= own.min(initial=count)) & (starts + lengths <= own.max(initial=0) + 1)
+        first, stop = (np.where(inside, each, 0).astype(int) for each in (starts, starts + lengths))
+        scapes = np.array([window_correlations(self.values[take], other, first, stop) for other in self.values])
+        totals = np.cumsum(np.pad(~np.isnan(self.values + self.values[take]), ((0, 0), (1, 0))), axis=1)
+        shared = totals[:, stop] - totals[:, first]
+        scapes[shared < MIN_SHARED * shared[take]] = np.nan
         scapes[take] = np.nan
         return scapes, self.positions[across.astype(int)], up * len(self.axis.route) / count
 

@@ -56,15 +56,16 @@ def unbroken_intervals(alignment: Alignment, joins: Sequence[Join]) -> Iterator[
         if join.opens_take or not join.written or sections[bars[join.index].bar] != sections[bars[join.index - 1].bar]
     }
     stretch_of = list(accumulate(index in breaks for index in range(len(bars))))
-    written = [alignment.score.bars[played.bar] for played in bars]
+    held = {note.bar for note in alignment.score.notes if note.fermata}  # `flexible` is not in every stored score
+    fixed = [bar.rhythm_known and not bar.flexible and i not in held for i, bar in enumerate(alignment.score.bars)]
     sure = [played.confidence >= DOUBTFUL for played in bars]
     stretches = defaultdict(list)
     for start, end in pairwise(_onsets(alignment)):
         if stretch_of[start.played_bar] == stretch_of[end.played_bar]:
-            crossed = written[start.played_bar : max(end.played_bar, start.played_bar + 1)]
-            fixed = all(bar.rhythm_known and not bar.flexible for bar in crossed)
+            crossed = bars[start.played_bar : max(end.played_bar, start.played_bar + 1)]
             known = start.sure and end.sure and all(sure[start.played_bar : end.played_bar + 1])
-            stretches[stretch_of[start.played_bar]].append(Interval(start, end, fixed and known))
+            strict = known and all(fixed[played.bar] for played in crossed)
+            stretches[stretch_of[start.played_bar]].append(Interval(start, end, strict))
     yield from stretches.values()
 
 
