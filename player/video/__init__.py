@@ -25,4 +25,4 @@ def write_video(alignment: Alignment, path: PathLike, *, bars: str | None = None
         progress.report(stage)
         shown = trimmed[""].alignment
         audio, sheet = audio_path(shown), (printed_sheet if shown.score.printed else engraved_sheet)(shown.score)
-        encode(Frames(shown, sheet).draw, audio, shown.audio.duration, draft, stage)
+        encode(Frames(shown, sheet).draw, audio, shown.audio, draft, stage)

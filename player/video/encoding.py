@@ -10,6 +10,7 @@ import numpy as np
 import soxr
 
 from scorelink.audio.decode import decoding
+from scorelink.audio.recording import AudioInfo
 from scorelink.audio.sound import Sound
 from scorelink.player.video.sheet import HEIGHT, WIDTH, Pixels
 from scorelink.system import progress
@@ -22,14 +23,14 @@ BT709 = 1  # FFmpeg's number for that standard's primaries, transfer and matrix
 X264 = {"preset": "ultrafast", "qp": "22", "g": str(4 * FRAME_RATE)}
 
 
-def encode(draw: Callable[[float], Pixels | None], audio: Path, duration: float, target: Path, stage: str) -> None:
+def encode(draw: Callable[[float], Pixels | None], audio: Path, info: AudioInfo, target: Path, stage: str) -> None:
     """Write the video, and report its progress as `stage`.
 
     Args:
         draw: Returns the picture in yuv420p at a time in seconds, or None if it has not changed.
-        audio: The recording, which lasts `duration` seconds.
+        audio: The recording, which `info` describes.
     """
-    count = math.ceil(duration * FRAME_RATE)
+    count = math.ceil(info.duration * FRAME_RATE)
     with decoding(audio) as sound, av.open(f"file:{target}", "w", "mp4", options={"movflags": "faststart"}) as file:
         video = file.add_stream("libx264", rate=FRAME_RATE, options=X264)
         codec = video.codec_context
@@ -38,7 +39,7 @@ def encode(draw: Callable[[float], Pixels | None], audio: Path, duration: float,
         codec.thread_type = "FRAME"  # the default, slices, leaves the drawing and the encoding waiting for each other
         track = file.add_stream("aac", rate=SAMPLE_RATE, options={"aac_coder": "fast"})
         track.codec_context.layout, track.codec_context.bit_rate = "stereo", AUDIO_BIT_RATE
-        blocks, sent, frame = _audio_frames(sound), 0, av.VideoFrame()
+        blocks, sent, frame = _audio_frames(sound, info.used_channels), 0, av.VideoFrame()
         for number in range(count):
             # A frame shows the middle of its time, so a note lights up at most half a frame early or late.
             if (picture := draw((number + 0.5) / FRAME_RATE)) is not None:
@@ -54,12 +55,11 @@ def encode(draw: Callable[[float], Pixels | None], audio: Path, duration: float,
         file.mux(track.encode(None))
 
 
-def _audio_frames(sound: Sound) -> Iterator[av.AudioFrame]:
-    """Yield the recording in stereo. More channels than two are mixed."""
+def _audio_frames(sound: Sound, used_channels: tuple[int, ...]) -> Iterator[av.AudioFrame]:
+    """Yield the channels that were aligned, and so no timecode or click, in stereo. More than two are mixed."""
     resampler = soxr.ResampleStream(sound.rate, SAMPLE_RATE, 2)
-    blocks = (
-        block if sound.channels == 2 else block.mean(axis=1, keepdims=True).repeat(2, 1) for block in sound.blocks
-    )
+    chosen = (block[:, np.subtract(used_channels, 1)] if used_channels else block for block in sound.blocks)
+    blocks = (block if block.shape[1] == 2 else block.mean(axis=1, keepdims=True).repeat(2, 1) for block in chosen)
     while True:
         block = next(blocks, None)
         stereo = np.zeros((0, 2), np.float32) if block is None else np.ascontiguousarray(np.nan_to_num(block))

@@ -31,9 +31,10 @@ def test_each_note_lights_up_within_a_frame_of_its_sound_in_the_decoded_file(tmp
     samples = np.zeros(round(take.audio.duration * RATE))
     for played in take.notes:
         samples[round(played.onset * RATE) :][:2000] = 0.8 * np.sin(np.arange(2000) / 5)
-    soundfile.write(tmp_path / "take.wav", samples, RATE)
+    timecode = 0.9 * np.sign(np.sin(np.arange(samples.size) / 4))
+    soundfile.write(tmp_path / "take.wav", np.column_stack([timecode, samples]), RATE)
     notes = tuple(replace(played, offset=played.onset + 0.2) for played in take.notes)
-    take, shares = replace(take, notes=notes, audio=read_recording(tmp_path / "take.wav").info), []
+    take, shares = replace(take, notes=notes, audio=read_recording(tmp_path / "take.wav", [2]).info), []
     with progress.watching(lambda _, share: shares.append(share)):
         scorelink.export(take, tmp_path / "take.mp4", bars="1-2")
 
