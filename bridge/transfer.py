@@ -3,6 +3,7 @@
 import warnings
 from bisect import bisect_right
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from scorelink.bridge.read import holds_layers, read_layers
 from scorelink.bridge.sonic.layer import layers_to_svl
 from scorelink.errors import InputError, ScorelinkWarning
 from scorelink.files.access import PathLike, writing
+from scorelink.reference.identity import reference_alignment
 from scorelink.text.times import seconds_to_text
 
 SUFFIXES = (".svl", ".txt", ".csv")
@@ -30,7 +32,7 @@ def transfer_marks(
 
     Args:
         marks: A Sonic Visualiser session or layer, Audacity labels or a table, made on the recording of `source`.
-            Without `source`, a table of bars and beats.
+            Without `source`, a table of bars and beats, or marks on the reference recording of `target`.
         output: A Sonic Visualiser layer (.svl), Audacity labels (.txt) or a table (.csv).
         layer: The name of the only layer to move.
     """
@@ -39,6 +41,8 @@ def transfer_marks(
         raise InputError(
             "cannot be written. End it with .svl (Sonic Visualiser), .txt (Audacity) or .csv.", file=output
         )
+    if source is None and target.score.reference_times and _has_times(marks):
+        source = reference_alignment(target.score)
     if source is not None:
         layers, lost = _moved(_chosen(_read(marks, source), layer, marks), source, target)
     elif holds_layers(marks):
@@ -60,6 +64,13 @@ def transfer_marks(
         message = f"{marks}: marks {why} are left out of {output.name}, {len(lost)} in all: {named}."
         warnings.warn(message, ScorelinkWarning, stacklevel=2)
     return count
+
+
+def _has_times(path: Path) -> bool:
+    """Return whether a file places its marks by seconds, and not by bars."""
+    with suppress(InputError):
+        return holds_layers(path) or bool(read_timed(path))
+    return False
 
 
 def _read(path: Path, source: Alignment) -> list[Layer]:

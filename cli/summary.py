@@ -26,11 +26,12 @@ def summarise(alignment: Alignment) -> Iterator[str]:
         return
     notes = _count(len(alignment.notes), "note") if alignment.notes else f"the chords of {len(alignment.bars)} bars"
     yield f"Aligned {notes}, from {_times(alignment.bars[0].start, alignment.bars[-1].end)}."
-    yield f"Bars played: {route_to_text(alignment)}"
+    heading = "Bars played" if alignment.score.has_bar_lines else "Played, of the reference"
+    yield f"{heading}: {route_to_text(alignment)}"
     if (takes := find_takes(alignment))[1:]:
         yield f"Takes: {len(takes)}"
-        width = len(str(len(takes)))
-        yield from (f"  {each.number:{width}}  {_times(each.start, each.end)}  bars {each.bars}" for each in takes)
+        width, word = len(str(len(takes))), "bars " * alignment.score.has_bar_lines
+        yield from (f"  {each.number:{width}}  {_times(each.start, each.end)}  {word}{each.bars}" for each in takes)
     if unplayed := _unplayed(alignment, numbering):
         yield f"Not played: {', '.join(unplayed)}"
     if silent := [_part(alignment.score, part) for part in alignment.silent_parts]:
@@ -49,7 +50,8 @@ def summarise(alignment: Alignment) -> Iterator[str]:
         yield "The alignment is unsure here, so check it by ear. This says nothing about the playing:"
         yield from _listed([_passage(passage, numbering) for passage in doubtful])
     else:
-        yield "The alignment is sure of every bar. This says nothing about the playing."
+        extent = "of every bar" if alignment.score.has_bar_lines else "throughout"
+        yield f"The alignment is sure {extent}. This says nothing about the playing."
     if alignment.close_calls:
         yield "Close calls:"
         yield from _listed([_close_call(alignment, call, numbering) for call in alignment.close_calls])
@@ -108,7 +110,7 @@ def _findings(alignment: Alignment, takes: Sequence[RecordedTake]) -> Iterator[s
     starts = {take.first for take in takes}
     findings = [each for each in find_findings(alignment) if not (each.kind == "restart" and each.last in starts)]
     if findings:
-        yield "Differences from the score:"
+        yield f"Differences from the {_model(alignment.score)}:"
         lines = [f"{seconds_to_text(each.seconds)}  {each.text}" for each in findings]
         yield from _listed(lines, "--format findings lists")
 
@@ -122,9 +124,10 @@ def _pitch(alignment: Alignment) -> Iterator[str]:
     sign = "+" * (round(cents) > 0)
     yield f"Tuning: A = {CONCERT_A * 2 ** (cents / 1200):.1f} Hz ({sign}{_count(round(cents), 'cent')})"
     if semitones:
-        line = f"Transposition: {_interval(semitones)}"
+        line = f"Transposition: {_interval(semitones, alignment.score)}"
         as_written = CONCERT_A * 2 ** (cents / 1200 + semitones / 12)
-        yield line + (f", or as written at A = {as_written:.0f} Hz" if -2 <= semitones <= 1 else "")  # old pitches
+        old_pitch = -2 <= semitones <= 1 and not alignment.score.reference_times
+        yield line + (f", or as written at A = {as_written:.0f} Hz" if old_pitch else "")
     if abs(drift) >= AUDIBLE_DRIFT:
         yield f"Drift: the pitch {'rises' if drift > 0 else 'sinks'} by {abs(drift):.0f} cents"
 
@@ -132,14 +135,16 @@ def _pitch(alignment: Alignment) -> Iterator[str]:
 def _other_keys(alignment: Alignment, numbering: Numbering) -> Iterator[str]:
     """The parts and passages that do not sound in the key of the rest."""
     lines = [
-        f"{_part(alignment.score, part)}: {_interval(alignment.transposition + shift)}"
+        f"{_part(alignment.score, part)}: {_interval(alignment.transposition + shift, alignment.score)}"
         for part, shift in enumerate(alignment.part_shifts)
         if shift
     ]
     for passage in alignment.passages:
         for shift, bars in groupby(passage, lambda bar: bar.key_shift):
             if shift:
-                lines.append(f"{_passage(list(bars), numbering)}: {_interval(alignment.transposition + shift)}")
+                lines.append(
+                    f"{_passage(list(bars), numbering)}: {_interval(alignment.transposition + shift, alignment.score)}"
+                )
     if lines:
         yield "In another key:"
         yield from _listed(lines)
@@ -152,10 +157,14 @@ def _close_call(alignment: Alignment, call: CloseCall, numbering: Numbering) -> 
     return f"{_passage(alignment.bars[call.first : call.last + 1], numbering)}, or else {other}"
 
 
-def _interval(semitones: int) -> str:
+def _interval(semitones: int, score: Score) -> str:
     if not semitones:
-        return "as written"
-    return f"{_count(abs(semitones), 'semitone')} {'above' if semitones > 0 else 'below'} the score"
+        return "as in the reference" if score.reference_times else "as written"
+    return f"{_count(abs(semitones), 'semitone')} {'above' if semitones > 0 else 'below'} the {_model(score)}"
+
+
+def _model(score: Score) -> str:
+    return "reference" if score.reference_times else "score"
 
 
 def _part(score: Score, part: int) -> str:

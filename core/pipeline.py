@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,6 +19,9 @@ from scorelink.files.access import PathLike
 from scorelink.methods import find_method
 from scorelink.methods.model_file import method_of_model
 from scorelink.performance.keys import with_keys
+from scorelink.reference.read import read_reference
+from scorelink.score.draft import ScoreFault
+from scorelink.score.file_kind import begins_as_sound, sniff
 from scorelink.score.model import Score
 from scorelink.score.movements import join_movements
 from scorelink.score.read import to_score
@@ -49,6 +53,7 @@ def align(
 
     Args:
         score: A path, a `Score`, a partitura score or a music21 stream; or a list of them, one for each movement.
+            Another recording may stand for the score, alone or in a list with a file of its bar lines.
         audio: The path of a recording or of a MIDI performance, or a pair of samples and their rate in Hz.
         method: One of the names that `scorelink methods` lists.
         settings: Changes to that method's constants, by name: {"jumps": True}.
@@ -83,6 +88,7 @@ def align_with_options(
     """Align as `align` does, with the options as one value. Every front end comes through here."""
     aligner = find_method(method_of_model(options.model, options.method) if options.model else options.method)
     constants = aligner.settings(options.settings)
+    check_order(score, audio)
     written = to_movements(score)
     if not written.notes and aligner is not find_method("default"):
         cause = "This score has only chord symbols, which only the default method hears."
@@ -104,6 +110,8 @@ def align_with_options(
         alignment = with_keys(alignment, recording.midi)
     elif options.expression:
         alignment = measure_expression(alignment, recording, hints)
+    if not written.notes_certain:
+        alignment = _without_slips(alignment)
     if heard is written:
         return alignment
     return replace(
@@ -114,7 +122,28 @@ def align_with_options(
 def to_movements(scores: object) -> Score:
     """Return one Score from whatever `align` takes as its score."""
     progress.report("Reading the score")
-    return join_movements([to_score(score) for score in (scores if isinstance(scores, list | tuple) else [scores])])
+    given = list(scores) if isinstance(scores, list | tuple) else [scores]
+    paths = [Path(each) for each in given if isinstance(each, str | os.PathLike)]
+    if len(paths) == len(given) > 0 and begins_as_sound(paths[0]):
+        return read_reference(paths)
+    return join_movements([to_score(each) for each in given])
+
+
+def _without_slips(alignment: Alignment) -> Alignment:
+    """Return the alignment with no note called left out or extra, since the score's notes may be at fault."""
+    return replace(alignment, notes=tuple(replace(played, heard=None) for played in alignment.notes), extra_notes=())
+
+
+def check_order(score: object, audio: Audio) -> None:
+    """Refuse a recording that is followed by a score. The two were swapped, and the recording is no reference."""
+    first = score[0] if isinstance(score, list | tuple) and score else score
+    if not (isinstance(first, str | os.PathLike) and isinstance(audio, str | os.PathLike)):
+        return
+    if begins_as_sound(Path(first)):
+        with suppress(ScoreFault):
+            sniff(Path(audio))
+            cause = "is a recording, not a score. Give the score first, then the recording."
+            raise InputError(cause, file=Path(first).name)
 
 
 def _audio_file(audio: Audio) -> PathLike:

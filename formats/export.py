@@ -33,6 +33,7 @@ def export(alignment: Alignment, path: PathLike, *, format: str | None = None, b
         stem=stem,
         inputs=input_paths(alignment),
     )
+    outputs = [output for output in outputs if output.suits(alignment)]
     with sharing():
         written = [output.write(alignment) for output in outputs]
     return [*(files[0] for files in written), *(file for files in written for file in files[1:])]

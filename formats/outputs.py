@@ -14,6 +14,7 @@ from scorelink.errors import InputError, option_to_flag
 from scorelink.files.access import WINDOWS, check_output, expand_home, guarding, same_file
 from scorelink.files.names import safe_name
 from scorelink.files.record import is_ours
+from scorelink.formats.needs import why_not
 from scorelink.formats.table import FORMATS, OPTIONS, Format, file_name, find_format, with_suffix
 
 if TYPE_CHECKING:
@@ -29,9 +30,16 @@ class Output:
     options: dict[str, str | bool]
     named: bool = False  # whether the user named this very file, which is then kept only for its corrections
     new_folder: str = ""  # what to call its folder, where no output was named and `claim_new_folder` is to make one
+    optional: bool = False  # one of the everyday set, which the user did not ask for by name
+
+    def suits(self, alignment: Alignment) -> bool:
+        """Return whether to write it. An everyday format that the score cannot give is left out, and not refused."""
+        return not (self.optional and why_not(self.format.needs, alignment.score))
 
     def write(self, alignment: Alignment) -> list[Path]:
         """Write the file, and return it with any others that go with it. Clips may have numbers in their names."""
+        if reason := why_not(self.format.needs, alignment.score):
+            raise InputError(f"cannot be written. {reason}", file=self.path)
         writer = resolve_name(self.format.writer)
         if self.format.numbered:
             return list(writer(alignment, self.path, named=self.named, **self.options))
@@ -88,7 +96,14 @@ def plan_outputs(
     for path, format in planned:
         check_output(path, inputs, folder=not format.suffixes)
     return [
-        Output(path, format, {k: options[k] for k in format.options if k in options}, path in named, new_folder)
+        Output(
+            path,
+            format,
+            {k: options[k] for k in format.options if k in options},
+            path in named,
+            new_folder,
+            not chosen and path not in named,
+        )
         for path, format in planned
     ]
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from scorelink.errors import InputError
+from scorelink.formats.needs import Need
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,6 +17,7 @@ class Format:
     opens_with: str
     writer: str  # module:name of write(alignment, path, **options), which returns any files that go with it
     purpose: str = "programming"  # a key of PURPOSES
+    needs: Need = ""  # of the score
     everyday: bool = False  # written when no -o is given
     options: tuple[str, ...] = ()  # the keys of OPTIONS that the writer takes, where the user gives them
     numbered: bool = False  # whether the writer may write NAME-1, NAME-2 and so on instead; it returns all its files
@@ -131,6 +133,7 @@ FORMATS = (
         "Beats and downbeats, as in the ASAP dataset",
         "mir_eval",
         "scorelink.bridge.annotations.beat_files:write_beats",
+        needs="bars",
     ),
     Format(
         "jams",
@@ -138,6 +141,7 @@ FORMATS = (
         "Beats, notes, tempo and sections",
         "jams",
         "scorelink.bridge.annotations.jams:write_jams",
+        needs="bars",
     ),
     Format(
         "textgrid",
@@ -146,6 +150,7 @@ FORMATS = (
         "Praat",
         "scorelink.bridge.annotations.praat:write_textgrid",
         purpose="annotation",
+        needs="bars",
     ),
     Format(
         "elan",
@@ -154,6 +159,7 @@ FORMATS = (
         "ELAN",
         "scorelink.bridge.annotations.elan:write_elan",
         purpose="annotation",
+        needs="bars",
     ),
     Format(
         "dezrann",
@@ -162,6 +168,7 @@ FORMATS = (
         "Dezrann",
         "scorelink.bridge.annotations.beat_files:write_dezrann",
         purpose="annotation",
+        needs="bars",
     ),
     Format(
         "tilia",
@@ -170,6 +177,7 @@ FORMATS = (
         "TiLiA",
         "scorelink.bridge.annotations.beat_files:write_tilia",
         purpose="annotation",
+        needs="bars",
     ),
     Format(
         "piano-precision",
@@ -178,6 +186,7 @@ FORMATS = (
         "Piano Precision",
         "scorelink.bridge.annotations.beat_files:write_piano_precision",
         purpose="annotation",
+        needs="notation",
     ),
     Format(
         "musicxml",
@@ -188,6 +197,7 @@ FORMATS = (
         purpose="notation",
         everyday=True,
         options=("written_pitch",),
+        needs="notation",
     ),
     Format(
         "musescore",
@@ -197,6 +207,7 @@ FORMATS = (
         "scorelink.musescore_export.musicxml.write:write_musescore",
         purpose="notation",
         options=("written_pitch",),
+        needs="notation",
     ),
     Format(
         "mei",
@@ -206,6 +217,7 @@ FORMATS = (
         "scorelink.musescore_export.mei.write:write_mei",
         purpose="notation",
         everyday=True,
+        needs="pages",
     ),
     Format(
         "page",
@@ -225,6 +237,7 @@ FORMATS = (
         "scorelink.player.video:write_video",
         purpose="sharing",
         options=("bars",),
+        needs="pages",
     ),
     *(
         Format(
@@ -256,6 +269,7 @@ FORMATS = (
         "scorelink.musescore_export.midi.write:write_tempo_map",
         purpose="daw",
         options=("written_pitch",),
+        needs="bars",
     ),
     Format(
         "reaper",
@@ -265,6 +279,7 @@ FORMATS = (
         "scorelink.musescore_export.daw.reaper:write_reaper",
         purpose="daw",
         options=("written_pitch",),
+        needs="bars",
     ),
     Format(
         "dawproject",
@@ -274,6 +289,7 @@ FORMATS = (
         "scorelink.musescore_export.daw.dawproject:write_dawproject",
         purpose="daw",
         options=("written_pitch",),
+        needs="bars",
     ),
     Format(
         "ardour",
@@ -283,6 +299,7 @@ FORMATS = (
         "scorelink.musescore_export.daw.ardour:write_ardour",
         purpose="daw",
         options=("written_pitch",),
+        needs="bars",
     ),
     Format(
         "match",
@@ -290,6 +307,7 @@ FORMATS = (
         "Written and played notes, in pairs",
         "partitura",
         "scorelink.musescore_export.partitura_objects:write_match",
+        needs="notation",
     ),
     Format(
         "parangonada",
@@ -297,6 +315,7 @@ FORMATS = (
         "The same as five tables",
         "Parangonada",
         "scorelink.musescore_export.partitura_objects:write_parangonada",
+        needs="notation",
     ),
     Format(
         "verovio",
@@ -304,6 +323,7 @@ FORMATS = (
         "A timemap in the time of the recording",
         "a Verovio player",
         "scorelink.musescore_export.sync.maps:write_verovio",
+        needs="notation",
     ),
     Format(
         "soundslice",
@@ -311,6 +331,7 @@ FORMATS = (
         "A syncpoint for each beat",
         "Soundslice",
         "scorelink.musescore_export.sync.maps:write_soundslice",
+        needs="notation",
     ),
     Format(
         "alphatab",
@@ -318,6 +339,7 @@ FORMATS = (
         "A sync point for each beat",
         "alphaTab",
         "scorelink.musescore_export.sync.maps:write_alphatab",
+        needs="notation",
     ),
     Format(
         "webvtt",
@@ -326,6 +348,7 @@ FORMATS = (
         "a video player",
         "scorelink.musescore_export.sync.maps:write_webvtt",
         purpose="sharing",
+        needs="bars",
     ),
     Format(
         "picture",

@@ -31,6 +31,7 @@ def write_together(alignment: Alignment, outputs: Sequence[Output]) -> list[Writ
     The page takes as long as the other everyday outputs together, and mostly waits for Verovio and the MP3 encoder.
     Rarer formats go one by one, since their libraries change the warning filters of all threads.
     """
+    outputs = [output for output in outputs if output.suits(alignment)]
     page = next((output for output in outputs if output.format.name == "page"), None)
     with sharing():
         if page and all(output.format.everyday for output in outputs) and len(alignment.score.notes) <= MOST_NOTES:

@@ -7,9 +7,12 @@ from scorelink.cli.commands.align import add_method_arguments
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.usage = "%(prog)s (MANIFEST.csv | SCORE... AUDIO...) -o DIR [options]"
+    parser.usage = "%(prog)s (MANIFEST.csv | [SCORE...] AUDIO...) -o DIR [options]"
     parser.epilog = "Run it again to resume. Exit status: 0 all done; 2 some failed; 3 some seem to be other pieces."
-    inputs = "a table with the columns score,audio; or a score, and then recordings or folders of them"
+    inputs = (
+        "a table with the columns score,audio; or a score, and then recordings or folders of them. Without a score, "
+        "the first recording is the reference"
+    )
     parser.add_argument("inputs", type=Path, nargs="+", metavar="FILE", help=inputs)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the folder for the results")
     formats = "also write this format, beside the .json and the .csv; may be given several times"

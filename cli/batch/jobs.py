@@ -17,6 +17,7 @@ from scorelink.text.tables import TableRow, read_table
 
 MIDI = {".mid", ".midi"}  # either a score or a take
 SCORES = {*MIDI, ".musicxml", ".mxl", ".xml", ".mei", ".krn", ".kern", ".abc", ".mscz", ".mscx"}
+MARKS = {".csv", ".tsv", ".txt", ".sv", ".svl"}  # bar lines on a reference recording
 RECORDINGS = {
     *(".wav", ".flac", ".aif", ".aiff", ".aifc", ".caf", ".w64", ".wv", ".ape"),
     *(".mp3", ".ogg", ".oga", ".opus", ".m4a", ".aac", ".wma", ".mp4", ".m4v", ".mov", ".mkv", ".webm"),
@@ -46,9 +47,12 @@ def find_jobs(paths: Sequence[Path], options: Options, results: Path | None = No
     `results` is the real path of the batch's folder, which may lie among the recordings.
     """
     first, *rest = paths
+    if first.is_dir() and not rest and (found := list(_recordings(first, (), results)))[1:] and not _is_midi(found[0]):
+        first, *rest = found
+        warnings.warn(f"No score is named, so {first} is the reference.", ScorelinkWarning, stacklevel=2)
     check_input(first)
     if first.suffix.casefold() in RECORDINGS:
-        raise InputError("is a recording. Name the score first, and then its recordings.", file=first)
+        return _against_reference(first, rest, options, results)
     movements = _movements(paths)
     if recordings := [audio for path in paths[len(movements) :] for audio in _recordings(path, movements, results)]:
         scores = tuple(path.absolute() for path in movements)
@@ -58,6 +62,17 @@ def find_jobs(paths: Sequence[Path], options: Options, results: Path | None = No
     if not (rows := read_table(first, ("score", "audio"), ("name", "anchors", "method", *HINTS))):
         raise InputError("lists no recordings. Below the header, add rows such as sonata.mxl,take1.flac.", file=first)
     return [_job(row, options) for row in rows]
+
+
+def _against_reference(reference: Path, rest: Sequence[Path], options: Options, results: Path | None) -> list[Job]:
+    """Return a job for the reference and for each other recording. A file of its bar lines may come first in `rest`."""
+    if any(path.suffix.casefold() in SCORES - MIDI for path in rest) or all(map(_is_midi, rest)):
+        raise InputError("is a recording. Name the score first, or else other recordings after it.", file=reference)
+    marks = [path for path in rest[:1] if path.suffix.casefold() in MARKS]
+    takes = [audio for path in rest[len(marks) :] for audio in _recordings(path, [reference], results)]
+    scores = tuple(path.absolute() for path in (reference, *marks))
+    takes = [reference, *(audio for audio in takes if not same_file(audio, reference))]
+    return [Job(scores=scores, audio=audio.absolute(), options=options) for audio in takes]
 
 
 def _movements(paths: Sequence[Path]) -> list[Path]:

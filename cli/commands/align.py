@@ -24,7 +24,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         "and without -o brings its outputs up to date. "
         "Exit status: 0 done; 2 bad input; 3 the recording does not seem to be of this score."
     )
-    scores = "MusicXML, MEI, MIDI, Humdrum or ABC; or a file for each movement, in the order played"
+    scores = (
+        "MusicXML, MEI, MIDI, Humdrum or ABC; or a file for each movement, in the order played; "
+        "or another recording, as the reference, and then any file of its bar lines"
+    )
     parser.add_argument("scores", type=Path, nargs="+", metavar="SCORE", help=scores)
     audio = "WAV, FLAC, MP3, Ogg, m4a, a video or a MIDI take"
     # With nargs="?" the scores would take it all.
@@ -69,8 +72,9 @@ def run(arguments: Namespace) -> int:
         return _align_again(arguments)
     outputs = outputs_of(arguments, arguments.audio.stem, inputs)
     from scorelink.evidence.cache import caching_evidence
-    from scorelink.pipeline import to_movements
+    from scorelink.pipeline import check_order, to_movements
 
+    check_order(arguments.scores, arguments.audio)
     options, score = Options().changed(**typed_options(arguments)), to_movements(arguments.scores)
     with caching_evidence():
         alignment = align_files(score, arguments.audio, arguments.anchors, options)

@@ -27,6 +27,7 @@ COLUMNS = (
     "duration",
     "name",
     "bar_confidence",
+    "reference",
 )
 
 
@@ -63,4 +64,5 @@ def note_rows(
             float(note.duration),
             note_name(note),
             round(float(bars[played.played_bar].confidence), 4) if bars else None,
+            None if (there := score.reference_seconds(note.quarter)) is None else round(there, 4),
         )

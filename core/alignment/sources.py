@@ -60,6 +60,8 @@ def _relink_score(alignment: Alignment, path: Path) -> Alignment:
     if old.movements:
         raise InputError("This alignment is of several scores, and no output needs their files.", "Leave out $score.")
     if not old.source or old.source.sha256 != source.sha256:
+        if old.reference_times:
+            raise InputError("is not the reference that was aligned. Align again with it.", file=path)
         from scorelink.score.read import read_score
 
         new = read_score(path)

@@ -68,7 +68,7 @@ def alignment_to_json(alignment: Alignment, path: PathLike, lines: NoteLines | N
         "audio": to_record(audio) | {"source": source_record(audio.source, folder)},
         **{name: [to_record(each) for each in getattr(alignment, name)] for name in LISTS},
         "bars": [{"number": score.bars[played.bar].number} | to_record(played) for played in alignment.bars],
-        "beats": [to_record(beat) | _rounded(beat) for beat in alignment.beats],
+        "beats": [to_record(beat) | _rounded(beat) for beat in alignment.beats if score.has_bar_lines],
         "notes": lines.of(alignment.notes, _played_record),
         "score": {
             "title": score.title,
@@ -78,6 +78,7 @@ def alignment_to_json(alignment: Alignment, path: PathLike, lines: NoteLines | N
             "programs": score.programs,
             **({"silent_parts": score.silent_parts} if score.silent_parts else {}),
             **({} if score.notes_certain else {"notes_certain": False}),
+            **({"reference_times": score.reference_times} if score.reference_times else {}),
             **({"harmonies": [to_record(each) for each in score.harmonies]} if score.harmonies else {}),
             "bars": [to_record(bar) for bar in score.bars],
             "notes": lines.of(score.notes, to_record),
@@ -181,6 +182,8 @@ def _check(alignment: Alignment) -> None:
         raise ValueError("a note has an impossible bar, part, pitch or length")
     if not all(note.step in ("", *STEPS) for note in score.notes):
         raise ValueError("a note's step is not a letter from A to G")
+    if len(times := score.reference_times) == 1 or any(b[0] <= a[0] or b[1] < a[1] for a, b in pairwise(times)):
+        raise ValueError("the times of its reference do not rise")
     if not all(played.bar in written and len(played.quarters) == len(played.seconds) > 0 for played in bars):
         raise ValueError("a played bar is not in the score, or lacks its times")
     if any(b < a - SLACK for bar in bars for row in (bar.quarters, bar.seconds) for a, b in pairwise(row)):

@@ -4,6 +4,7 @@ import codecs
 import io
 import re
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
@@ -36,8 +37,11 @@ _PROGRAMS = {
 
 def begins_as_sound(path: Path) -> bool:
     """Return whether a file's first bytes are those of a recording."""
-    with path.open("rb") as file:
-        return bool(_SOUND.match(file.read(16)))
+    with suppress(OSError, ValueError):  # whoever reads it says why it cannot be read
+        if path.is_file():
+            with path.open("rb") as file:
+                return bool(_SOUND.match(file.read(16)))
+    return False
 
 
 def is_printed(path: Path) -> bool:

@@ -1,5 +1,6 @@
 """A score as written: notes, bars, and which bar may follow which."""
 
+from bisect import bisect_left
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
@@ -103,6 +104,8 @@ class Score:
     programs: tuple[int | None, ...] = ()  # each part's General MIDI program, from 0, if it is known
     notes_certain: bool = True  # not so if they were read from a picture: a difference is then not the player's fault
     silent_parts: tuple[int, ...] = ()  # indices into `parts` of those that are muted, or only for rehearsal
+    # If it was heard in a reference recording: pairs of a position in quarters and its seconds there.
+    reference_times: tuple[tuple[float, float], ...] = ()
     unread: tuple[str, ...] = field(default=(), compare=False)  # what the reader did not understand, and where
 
     def __repr__(self) -> str:  # short, since a prompt or a notebook prints it
@@ -123,6 +126,25 @@ class Score:
         if not self.silent_parts:
             return self
         return replace(self, notes=tuple(note for note in self.notes if note.part not in self.silent_parts))
+
+    @property
+    def has_bar_lines(self) -> bool:
+        """Whether it has real bars. A reference has them only where the user has marked some."""
+        return not self.reference_times or any(bar.number for bar in self.bars)
+
+    @property
+    def tempo_unit(self) -> str:
+        """What a tempo counts. Against a reference without marked beats, 100 is the reference's own tempo."""
+        relative = self.reference_times and not any(bar.rhythm_known for bar in self.bars)
+        return "% of the reference" if relative else "quarters a minute"
+
+    def reference_seconds(self, quarter: float) -> float | None:
+        """Return the time of a position in the reference recording, or None if the score is not one."""
+        if not (times := self.reference_times):
+            return None
+        after = min(max(bisect_left(times, (quarter,)), 1), len(times) - 1)
+        (start, begins), (end, ends) = times[after - 1 : after + 1]
+        return begins + (quarter - start) * (ends - begins) / (end - start)
 
     def successors(self, bar: int) -> tuple[int, ...]:
         """Return the indices of the bars that the notation allows after this one."""

@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import groupby, pairwise, product
 
 from scorelink.errors import InputError
-from scorelink.score.model import Score
+from scorelink.score.model import Bar, Score
 
 DASH = r"\s*(?:[-\u2010-\u2015\u2212]|\.\.)\s*"
 
@@ -16,15 +16,17 @@ DASH = r"\s*(?:[-\u2010-\u2015\u2212]|\.\.)\s*"
 class Numbering:
     """The printed bars of a score. Each is a range of indices, since a repeat sign may divide a bar.
 
-    Wherever the numbers start again, a new section starts, and 2:17 names bar 17 of the second.
+    Wherever the numbers start again, a new section starts, and 2:17 names bar 17 of the second. Where a reference
+    recording has no bars, a stretch is named by its time there: 1:23.
     """
 
     def __init__(self, score: Score) -> None:
         self._score = score
+        self._numbers = [bar.number or _time_label(score, bar) for bar in score.bars]
         self._sections: list[int] = []  # for each bar, counted from 1
         self._printed: defaultdict[str, list[range]] = defaultdict(list)
         section, seen, highest = 1, set[int](), 0
-        for number, group in groupby(score.bars, lambda bar: _plain(bar.number)):
+        for number, group in groupby(self._numbers, _plain):
             start, count = len(self._sections), len(list(group))
             if number.isdecimal():
                 if int(number) in seen or int(number) <= 1 < highest:
@@ -36,7 +38,7 @@ class Numbering:
 
     def label(self, bar: int, occurrence: int = 1) -> str:
         """Return a bar's label, with any occurrence after the first: 17, 2:17 or 17 (2)."""
-        number = self._score.bars[bar].number
+        number = self._numbers[bar]
         sections = {self._sections[printed.start] for printed in self._printed[_plain(number)]}
         label = f"{self._sections[bar]}:{number}" if len(sections) > 1 else number
         return f"{label} ({occurrence})" if occurrence > 1 else label
@@ -49,9 +51,11 @@ class Numbering:
         start, end = self.label(first), self.label(last)
         if start == end:
             return start
+        if self._is_stretch(first) or self._is_stretch(last):
+            return f"{start}-{end}"
         if self._sections[first] == self._sections[last]:
-            return f"{start}-{self._score.bars[last].number}"
-        return "-".join(f"{self._sections[bar]}:{self._score.bars[bar].number}" for bar in (first, last))
+            return f"{start}-{self._numbers[last]}"
+        return "-".join(f"{self._sections[bar]}:{self._numbers[bar]}" for bar in (first, last))
 
     def route_label(self, bars: Sequence[int]) -> str:
         """Return the name of these bars in this order, as `route` reads it: 1-8, 1-16."""
@@ -62,6 +66,8 @@ class Numbering:
     def span_words(self, first: int, last: int) -> str:
         """Return a range of bars as words: bar 17, or bars 17-48."""
         span = self.span_label(first, last)
+        if self._is_stretch(first) and self._is_stretch(last):
+            return f"{span} of the reference"
         return f"bar {span}" if span == self.label(first) else f"bars {span}"
 
     def find(self, label: str) -> list[range]:
@@ -113,6 +119,9 @@ class Numbering:
             route += self._without_first_endings(range(start, stop + 1), route)
         return tuple(route)
 
+    def _is_stretch(self, bar: int) -> bool:
+        return self._numbers[bar] != self._score.bars[bar].number
+
     def _without_first_endings(self, span: range, played: Sequence[int]) -> list[int]:
         """Return a span of bars without any first ending that has already been played."""
         bars, kept, heard = self._score.bars, list[int](), set(played)
@@ -154,6 +163,11 @@ def with_former_numbers(score: Score) -> Score:
     """Return a score with the bar numbers that older alignments and anchors use."""
     bars = (replace(bar, number=bar.former_number or bar.number, former_number="") for bar in score.bars)
     return replace(score, bars=tuple(bars))
+
+
+def _time_label(score: Score, bar: Bar) -> str:
+    seconds = score.reference_seconds(bar.quarter)
+    return "" if seconds is None else "{}:{:02}".format(*divmod(int(seconds + 1e-6), 60))
 
 
 def _plain(number: str) -> str:

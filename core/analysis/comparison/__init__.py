@@ -57,6 +57,9 @@ class Comparison:
         """Return the headings and the rows of `beats`, `takes`, `bars` or `pairs`."""
         kind = {"beat": ComparedBeat, "take": ComparedTake, "bar": ComparedBar, "pair": ComparedPair}[_checked(by)]
         headings, rows = [field.name for field in fields(kind)], list(map(astuple, getattr(self, f"{by}s")))
+        if by == "beat" and self._score.reference_times:  # where no bar is marked, a row is not a beat
+            column = headings.index("beat")
+            rows = [(*row[:column], row[column] if row[column - 1] else None, *row[column + 1 :]) for row in rows]
         if by == "bar":  # its last two fields become a column for each performance
             headings[-2:] = [f"{measure} {name}" for measure in CURVES for name in self.alignments]
             rows = [(*row[:-2], *row[-2], *row[-1]) for row in rows]

@@ -104,6 +104,7 @@ def compare_bars(
             normalised_variation=_variation(normalised),
             loudness=round(median(loudness.values()), 2) if loudness else None,
             loudness_variation=round(stdev(loudness.values()), 2) if len(loudness) > 1 else None,
+            reference=first.reference,
             tempo_by_take=tuple(_rounded(tempi.get(name, math.nan), 2) for name in names),
             loudness_by_take=tuple(_rounded(loudness.get(name, math.nan), 2) for name in names),
         )

@@ -26,6 +26,7 @@ class ComparedBeat:
     asynchrony: float | None = None  # seconds by which the bottom staff comes after the top one
     spread: float | None = None  # seconds from the first staff to the last
     doubtful: bool = False  # whether the alignment is unsure of its bar; it then counts in no statistic
+    reference: float | None = None  # its seconds in the reference recording, if that stands for the score
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -69,6 +70,7 @@ class ComparedBar:
     normalised_variation: float | None
     loudness: float | None  # dB above each take's own median; the median of the takes
     loudness_variation: float | None  # dB, their standard deviation
+    reference: float | None  # the seconds of its start in the reference recording, if that stands for the score
     tempo_by_take: tuple[float | None, ...]  # in the order of Comparison.alignments
     loudness_by_take: tuple[float | None, ...]
 

@@ -73,6 +73,7 @@ def _beats(
                 confidence=played.confidence,
                 smoothed_tempo=round(smoothed, 2),
                 normalised_tempo=round(normalised, 3),
+                reference=(there := alignment.score.reference_seconds(beat.quarter)) and round(there, 4),
                 doubtful=played.confidence < DOUBTFUL,
                 **average(samples.get((beat.played_bar, beat.number), ())),
             )

@@ -25,6 +25,10 @@ class BarAxis:
             if other != one + 1 or self._numbering.section(one) != self._numbering.section(other)
         ]
 
+    @property
+    def title(self) -> str:
+        return "Bar" if self.score.has_bar_lines else "Time in the reference"
+
     def position(self, place: int, beat: int | None = None) -> float:
         """Return the position of a beat, or else of the start of the bar."""
         bar = self.score.bars[self.route[place - 1]]

@@ -25,7 +25,7 @@ def draw_bars(axis: BarAxis, names: list[str], bars: Sequence[ComparedBar], beat
         levels[:, bar.place - 1] = np.array(bar.loudness_by_take, float)
     doubtful = sorted({(beat.place, names.index(beat.performance)) for beat in beats if beat.doubtful})
     crosses = [(axis.edges[place - 1] + axis.edges[place]) / 2 for place, _ in doubtful], [row for _, row in doubtful]
-    measures = [("Tempo (quarters\na minute)", "Faster than its median (%)", tempi)]
+    measures = [(f"Tempo\n({axis.score.tempo_unit})", "Faster than its median (%)", tempi)]
     measures += [] if np.isnan(levels).all() else [("Relative\nloudness (dB)", "Louder than its median (dB)", levels)]
     heights = [CURVE_HEIGHT, max(ROW_HEIGHT * len(names), 1.0)] * len(measures)
     with style():
@@ -47,7 +47,7 @@ def draw_bars(axis: BarAxis, names: list[str], bars: Sequence[ComparedBar], beat
             axis.mark(curve, width=0.8)
             axis.mark(grid, width=0.8, grid=False)
         panels[0].set_title(caption(axis.score.title))
-        panels[-1].set_xlabel("Bar")
+        panels[-1].set_xlabel(axis.title)
         cross = Line2D([], [], marker="x", linestyle="", color="black", markersize=3.5, markeredgewidth=0.6)
         add_legend(figure, [
             (Line2D([], [], color="black", linewidth=1), "Median"),

@@ -27,12 +27,12 @@ GREY = "0.72"
 class Measure(NamedTuple):
     """How a column of the table is drawn."""
 
-    label: str
+    label: str  # {} stands for the unit of tempo
     merge: Callable[[list[float]], float]  # the beats of a bar
 
 
 MEASURES = {
-    "tempo": Measure("Tempo (quarters a minute)", mean_tempo),
+    "tempo": Measure("Tempo ({})", mean_tempo),
     "smoothed_tempo": Measure("Smoothed tempo", mean_tempo),
     "normalised_tempo": Measure("Tempo over its median", mean_tempo),
     "loudness": Measure("Relative loudness (dB)", mean_level),
@@ -70,10 +70,10 @@ def draw_curves(
                 _draw_all(panel, curves, names) if highlight is None else _draw_one(panel, curves, names, highlight)
             )
             _scale(panel, curves, column, ticks=8)
-            panel.set_ylabel(MEASURES[column].label)
+            panel.set_ylabel(MEASURES[column].label.format(axis.score.tempo_unit))
             axis.mark(panel)
         panels[0].set_title(caption(axis.score.title))
-        panels[-1].set_xlabel("Bar")
+        panels[-1].set_xlabel(axis.title)
         add_legend(figure, [*entries, *_doubt_entry(beats)])
         figure.align_ylabels()
     return figure
@@ -94,8 +94,8 @@ def draw_panels(axis: BarAxis, names: list[str], beats: Sequence[ComparedBeat], 
                 _scale(panel, curves, column, ticks=3)
                 panel.tick_params(labelsize=6, bottom=panel is own[-1])
                 axis.mark(panel, width=0.8 / len(columns))
-            own[0].set_title(MEASURES[column].label, size=8)
-            own[-1].set_xlabel("Bar")
+            own[0].set_title(MEASURES[column].label.format(axis.score.tempo_unit), size=8)
+            own[-1].set_xlabel(axis.title)
         for panel, name in zip(panels[:, 0], names, strict=True):
             panel.set_ylabel(short_name(name), rotation=0, ha="right", va="center", size=7)
         figure.suptitle(caption(axis.score.title), size=9)

@@ -81,7 +81,8 @@ def draw_pairs(likeness: Likeness, highlight: str | None) -> Figure:
         cells, shares = _draw_timescape(axes := below.subplots(), likeness, take)
         likeness.axis.mark(axes, grid=False)
         axes.locator_params("y", integer=True)
-        axes.set(xlabel="Bar at the middle of the passage", ylabel="Length of the passage (bars)")
+        unit = "bars" if likeness.axis.score.has_bar_lines else "seconds, roughly"
+        axes.set(xlabel=f"{likeness.axis.title} at the middle of the passage", ylabel=f"Length of the passage ({unit})")
         if len(names) == 2:
             both, overall = " and ".join(map(short_name, names)), likeness.matrix[0, 1]
             axes.set_title(f"Where the {likeness.measure} of {both} is alike ({overall:.2f} overall)")

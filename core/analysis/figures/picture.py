@@ -57,7 +57,7 @@ def write_picture(alignment: Alignment, path: PathLike) -> None:
                 panel.tick_params(bottom=panel is confidence, labelbottom=panel is confidence)
             confidence.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 3, 6, 10], integer=True))
             confidence.xaxis.set_major_formatter(FuncFormatter(lambda at, _: f"{at // 60:.0f}:{at % 60:02.0f}"))
-        panels[-1, -1].set_xlabel("Time (tempo is in quarters a minute)")
+        panels[-1, -1].set_xlabel(f"Time (tempo is in {alignment.score.tempo_unit})")
         if (legend := panels[0, 0].get_legend_handles_labels())[0]:
             figure.legend(*legend, loc="outside lower right", ncols=2)
         figure.align_ylabels()
