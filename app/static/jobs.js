@@ -32,7 +32,7 @@ export function showJobs(work) {
   /** @type {Map<string, () => HTMLElement>} */
   const wanted = new Map();
   const nameOf = (/** @type {TakeState} */ take) =>
-    JSON.stringify([state?.key, take.number, take.refusal, take.saved && isPlaying()]);
+    JSON.stringify([state?.key, take.number, take.refusal, (take.saved || take.refusal) && isPlaying()]);
   const waiting = state?.takes.filter((take) => !take.ready) ?? [];
   if (work && state) {
     for (const take of waiting) wanted.set(nameOf(take), () => takeCard(work, take, state.parts));
@@ -77,7 +77,8 @@ function takeCard(work, take, parts) {
   const path = `${work.path}/takes/${take.number}`;
   const close = () => work.change("POST", `${path}/close`);
   if (!take.refusal) return progressCard(take.name, !take.saved ? close : isPlaying() ? null : () => work.leave());
-  const alert = make("p", {}, make("strong", {}, `${take.name}: `), take.refusal);
+  const heading = take.refusal.includes(take.name) ? [] : [make("strong", {}, `${take.name}: `)];
+  const alert = make("p", {}, ...heading, take.refusal);
   alert.setAttribute("role", "alert");
   const form = make("form", { className: "job refusal" }, alert);
   const retry = (/** @type {object} */ options) => work.change("POST", `${path}/retry`, options);
@@ -88,7 +89,10 @@ function takeCard(work, take, parts) {
       : [button("Try again", () => retry(take.options), { className: "primary" })];
   const last = button(take.saved ? "Close take" : "Remove this recording", close);
   form.append(make("div", { className: "toolbar" }, ...ways, last));
-  return form;
+  if (take.problem || !isPlaying()) return form;
+  // Above a score, the whole form would take the music's room.
+  const summary = make("summary", {}, `${take.name} could not be aligned. `, make("u", {}, "See why"));
+  return make("div", { className: "job folded" }, make("details", {}, summary, form), last);
 }
 
 /** @param {string} name @param {(() => void) | null} cancel */
@@ -131,9 +135,9 @@ function optionControls(form, take, parts, retry) {
   const heard = take.options.parts?.split(",");
   const boxes = parts.map((_, i) => make("input", { type: "checkbox", checked: heard?.includes(`${i + 1}`) ?? true }));
   const fields = [
-    ["bars", "Bars", "17-48"],
-    ["start", "From", "0:00"],
-    ["end", "To", "3:20"],
+    ["bars", "Bars", "such as 5-12"],
+    ["start", "From", "such as 0:10"],
+    ["end", "To", "such as 3:20"],
     ["channels", "Channels", "1,2"],
   ].map(([name, text, placeholder]) => ({
     text,

@@ -38,6 +38,7 @@ export class LibraryList {
       return words.every((word) => text.includes(word));
     };
     const [found, binned] = [recent.filter(matches), bin.filter(matches)];
+    byId("looking").hidden = true;
     setText(byId("library"), folder);
     setText(byId("bin-count"), `Bin (${binned.length})`);
     byId("recent-section").hidden = !recent.length && !bin.length;

@@ -1,6 +1,7 @@
-// Warnings and errors, which stay until they are dismissed; and reports of what was done, which fade.
+// Warnings and errors, which stay until the user goes on; and reports of what was done, which fade.
 import { button, byId, make } from "../../player/static/dom.js";
 import { recallOnce, remember } from "./memory.js";
+import { STOPPED } from "./server.js";
 
 const MOST = 4; // any more would bury the score
 const READING_TIME = 6000; // milliseconds
@@ -32,6 +33,17 @@ export function complain(error) {
 /** What went wrong before is no longer news. */
 export function clearErrors() {
   for (const notice of byId("notices").querySelectorAll(".error")) notice.remove();
+}
+
+// Whoever has had time to read a notice and goes on working is done with it, unless it offers a way out.
+for (const name of ["pointerdown", "keydown"]) {
+  addEventListener(name, ({ target }) => {
+    if (target instanceof Node && byId("notices").contains(target)) return;
+    for (const notice of [...byId("notices").children]) {
+      const { time = Infinity, text } = plain.get(notice) ?? {};
+      if (time < Date.now() - READING_TIME && text !== STOPPED) notice.remove();
+    }
+  });
 }
 
 /** Pass the notices that nobody has had time to read on to the next page, before this one loads that. */

@@ -74,7 +74,7 @@ export class Work extends EventTarget {
         return true;
       } catch (error) {
         complain(error);
-        setText(byId("hint"), "Nothing was changed");
+        setText(byId("hint"), ""); // the notice says it all
         this.refresh().catch(() => {}); // the cause may be a change that the page has yet to show
         return false;
       } finally {

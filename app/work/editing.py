@@ -68,8 +68,10 @@ def remove_label(work: Work, number: int) -> None:
     """A label that is gone already is no error, and takes no other with it."""
     before = work.description
     if gone := next((each for each in before.labels if each.number == number), None):
-        after = replace(before, labels=tuple(each for each in before.labels if each is not gone))
-        work.commit(recorded(before, after, f"the removal of the label “{gone.label.text}”"))
+        after, text = replace(before, labels=tuple(each for each in before.labels if each is not gone)), gone.label.text
+        work.commit(
+            recorded(before, after, f"the removal of the label “{text}”", report=f"The label “{text}” was removed.")
+        )
 
 
 def with_new_labels(work: Work, alignment: Alignment) -> Description:

@@ -94,7 +94,7 @@ def test_undo_goes_to_its_take_and_a_double_click_removes_one_label(context, ser
     page.mouse.down(click_count=2)
     page.mouse.up(click_count=2)
     page.keyboard.press("Control+z")
-    expect(page.locator(".notice")).to_contain_text("Undid the removal of the label “A”.")
+    expect(page.locator(".notice.done")).to_contain_text("Undid the removal of the label “A”.")
 
 
 def test_a_moved_recording_is_located_and_an_edited_score_is_followed(context, server, work, tmp_path):
