@@ -99,7 +99,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _drop_output() -> None:
-    """If stdout takes no more, keep Python from trying again as it exits."""
+    """Keep Python from flushing stdout again as it exits, if stdout takes no more."""
     try:
         sys.stdout.flush()
     except OSError:

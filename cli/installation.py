@@ -5,7 +5,7 @@ from pathlib import Path
 
 
 def how_to_install(extra: str = "") -> str:
-    """A sentence with the command that adds an extra, or else installs afresh. Only double quotes suit every shell."""
+    """Return a sentence with the command that adds an extra, or installs afresh. It suits every shell."""
     what = f'".[{extra}]"' if extra else "."
     if Path(sys.prefix, "uv-receipt.toml").exists():  # `uv tool` leaves this, and no pip
         command = f"uv tool install --reinstall --python {sys.version_info.major}.{sys.version_info.minor} {what}"

@@ -10,7 +10,7 @@ MOVEMENTS = "|"  # parts the scores in one cell; Windows allows it in no file's 
 
 
 def find_path(cell: str, folder: Path) -> Path:
-    """From the manifest's folder, or else from the current one. Windows' backslashes are understood everywhere."""
+    """Find a file from the manifest's folder, or else from the current one. Backslashes work everywhere."""
     spellings = [str(expand_home(text)) for text in (cell, cell.replace("\\", "/"))]
     spellings += [unicodedata.normalize(form, text) for form in ("NFC", "NFD") for text in spellings]  # as from a Mac
     places = [base / text for base in (folder, Path.cwd()) for text in spellings]
@@ -18,7 +18,7 @@ def find_path(cell: str, folder: Path) -> Path:
 
 
 def find_movements(cell: str, folder: Path) -> tuple[Path, ...]:
-    """The one score that a cell names, or the files of its movements."""
+    """Return the one score that a cell names, or the files of its movements."""
     if os.path.isfile(whole := find_path(cell, folder)):  # noqa: PTH113, since Path.is_file refuses too long a name
         return (whole,)
     return tuple(find_path(piece.strip(), folder) for piece in cell.split(MOVEMENTS) if piece.strip())

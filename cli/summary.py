@@ -12,14 +12,14 @@ from scorelink.score.model import Score
 from scorelink.score.numbering import Numbering
 from scorelink.text.times import seconds_to_text
 
-MOST_LINES = 12  # of any one list
-MOST_WORDS = 8  # of a list within a line
+MAX_LINES = 12  # of any one list
+MAX_WORDS = 8  # of a list within a line
 AUDIBLE_DRIFT = 10  # cents
-SHORTEST_REGION = 3.0  # seconds; a breath before the first note, or the last one ringing out, is no news
+MIN_REGION_SECONDS = 3.0  # seconds; a breath before the first note, or the last one ringing out, is no news
 
 
 def summarise(alignment: Alignment) -> Iterator[str]:
-    """What was played, at what pitch, what else was heard, and where to check."""
+    """Yield lines on what was played, at what pitch, what else was heard, and where to check."""
     numbering = Numbering(alignment.score)
     if not alignment.bars:
         yield "None of the score was found in the recording."
@@ -41,7 +41,7 @@ def summarise(alignment: Alignment) -> Iterator[str]:
     yield from _other_keys(alignment, numbering)
     if alignment.anchors:
         yield f"Anchors: {len(alignment.anchors)}"
-    if regions := [region for region in alignment.regions if region.end - region.start >= SHORTEST_REGION]:
+    if regions := [region for region in alignment.regions if region.end - region.start >= MIN_REGION_SECONDS]:
         yield "Not this music:"
         kinds = {"silence": "silence", "other": "other sound"}
         yield from _listed([f"{_times(each.start, each.end)}  {kinds[each.kind]}" for each in regions])
@@ -58,12 +58,12 @@ def summarise(alignment: Alignment) -> Iterator[str]:
 
 
 def route_to_text(alignment: Alignment) -> str:
-    """The bars in the order played, as --route takes them."""
+    """Return the bars in the order played, as --route takes them."""
     return Numbering(alignment.score).route_label([played.bar for played in alignment.bars])
 
 
 def describe_score(score: Score) -> Iterator[str]:
-    """The title, parts, bars, meters and jumps that were read."""
+    """Yield lines on the title, parts, bars, meters and jumps that were read."""
     numbering, last = Numbering(score), len(score.bars) - 1
     if score.title:
         yield f"Title: {score.title}"
@@ -87,14 +87,14 @@ def describe_score(score: Score) -> Iterator[str]:
 
 
 def _unplayed(alignment: Alignment, numbering: Numbering) -> list[str]:
-    """The runs of bars that were left out, unless they hold only rests."""
+    """Return the runs of bars that were left out, unless they hold only rests."""
     played, sounding = {bar.bar for bar in alignment.bars}, {note.bar for note in alignment.score.notes}
     runs = (list(run) for heard, run in groupby(range(len(alignment.score.bars)), played.__contains__) if not heard)
     return [numbering.span_label(run[0], run[-1]) for run in runs if sounding.intersection(run)]
 
 
 def _slips(alignment: Alignment, numbering: Numbering) -> Iterator[str]:
-    """The notes that were left out and those that were added, if they were listened for."""
+    """Yield lines on the notes that were left out or added, if they were listened for."""
     if all(played.heard is None for played in alignment.notes):
         return
     missing = [played.note.bar for played in alignment.notes if played.left_out]
@@ -116,7 +116,7 @@ def _findings(alignment: Alignment, takes: Sequence[RecordedTake]) -> Iterator[s
 
 
 def _first_few(words: Sequence[str]) -> str:
-    return ", ".join(words[:MOST_WORDS]) + " and others" * (len(words) > MOST_WORDS)
+    return ", ".join(words[:MAX_WORDS]) + " and others" * (len(words) > MAX_WORDS)
 
 
 def _pitch(alignment: Alignment) -> Iterator[str]:
@@ -133,7 +133,7 @@ def _pitch(alignment: Alignment) -> Iterator[str]:
 
 
 def _other_keys(alignment: Alignment, numbering: Numbering) -> Iterator[str]:
-    """The parts and passages that do not sound in the key of the rest."""
+    """Yield the parts and passages that do not sound in the key of the rest."""
     lines = [
         f"{_part(alignment.score, part)}: {_interval(alignment.transposition + shift, alignment.score)}"
         for part, shift in enumerate(alignment.part_shifts)
@@ -178,9 +178,9 @@ def _passage(passage: Sequence[PlayedBar], numbering: Numbering) -> str:
 
 
 def _listed(lines: Sequence[str], rest: str = "the .json output holds") -> Iterator[str]:
-    yield from (f"  {line}" for line in lines[:MOST_LINES])
-    if len(lines) > MOST_LINES:
-        yield f"  and {len(lines) - MOST_LINES} more, which {rest}"
+    yield from (f"  {line}" for line in lines[:MAX_LINES])
+    if len(lines) > MAX_LINES:
+        yield f"  and {len(lines) - MAX_LINES} more, which {rest}"
 
 
 def _times(start: float, end: float) -> str:

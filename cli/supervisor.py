@@ -47,7 +47,7 @@ def main() -> int:
 
 
 def work() -> int:
-    """The child's part. Its first argument is the pipe that tells whether the parent lives."""
+    """Run the command in the child process. Its first argument is a pipe that closes if the parent dies."""
     show_notices()
     if sys.platform != "win32":
         signal.signal(signal.SIGINT, lambda *_: None)  # it comes from the parent, or it would come twice
@@ -80,7 +80,7 @@ def _run_command() -> int:
 
 
 def _python_options() -> list[str]:
-    """Those that this Python was given, and -P, so that no file in the user's folder is taken for a module."""
+    """Return this Python's options, with -P so that no file of the user's is taken for a module."""
     given = {"-E": sys.flags.ignore_environment, "-s": sys.flags.no_user_site, "-B": sys.flags.dont_write_bytecode}
     extended = [f"-X{name}" if value is True else f"-X{name}={value}" for name, value in sys._xoptions.items()]
     return ["-P", *(flag for flag in given if given[flag]), *extended, *(f"-W{each}" for each in sys.warnoptions)]

@@ -47,7 +47,7 @@ def complain(text: str) -> None:
 
 
 def show_notices() -> None:
-    """From now on, print what the library logs, such as that it is compiling."""
+    """Start printing what the library logs, such as that it is compiling."""
     logger = logging.getLogger("scorelink")
     logger.setLevel(logging.INFO)
     logger.addHandler(_Notices())
@@ -60,14 +60,14 @@ class _Notices(logging.Handler):
 
 
 def is_interruption(error: BaseException | None) -> bool:
-    """Whether it is Ctrl-C, which comes out of a numba kernel as the cause of a SystemError."""
+    """Return whether an error is Ctrl-C, which leaves a numba kernel as the cause of a SystemError."""
     while isinstance(error, SystemError):
         error = error.__cause__
     return isinstance(error, KeyboardInterrupt)
 
 
 def handle_signal(stack: ExitStack, number: int, handler: Callable[..., object] | signal.Handlers) -> None:
-    """Until the stack closes. Only the main thread may set a handler."""
+    """Set a signal's handler until the stack closes. Only the main thread may set one."""
     if threading.current_thread() is threading.main_thread():
         stack.callback(signal.signal, number, signal.signal(number, handler))
 

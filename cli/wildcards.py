@@ -14,7 +14,7 @@ OUTPUTS = ("-o", "--output", "--plot")  # a pattern must never choose a file to 
 
 
 def expand_wildcards(words: Sequence[str]) -> list[str]:
-    """Each pattern gives way to the names that it matches, in alphabetical order. One that matches none stays."""
+    """Replace each pattern by the names that it matches, in alphabetical order, if there are any."""
     expanded = []
     for before, word in pairwise(["", *words]):
         wanted = _is_pattern(word) and not word.startswith("-") and before not in OUTPUTS

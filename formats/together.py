@@ -14,7 +14,7 @@ from scorelink.formats.outputs import Output
 from scorelink.system import progress
 from scorelink.system.sharing import sharing
 
-MOST_NOTES = 10_000  # of a score that Verovio may hold twice at once; each copy then takes a few hundred MB
+MAX_NOTES = 10_000  # of a score that Verovio may hold twice at once; each copy then takes a few hundred MB
 
 
 class Written(NamedTuple):
@@ -34,7 +34,7 @@ def write_together(alignment: Alignment, outputs: Sequence[Output]) -> list[Writ
     outputs = [output for output in outputs if output.suits(alignment)]
     page = next((output for output in outputs if output.format.name == "page"), None)
     with sharing():
-        if page and all(output.format.everyday for output in outputs) and len(alignment.score.notes) <= MOST_NOTES:
+        if page and all(output.format.everyday for output in outputs) and len(alignment.score.notes) <= MAX_NOTES:
             return _beside(page, alignment, outputs)
         return [_write(alignment, output, i / len(outputs)) for i, output in enumerate(outputs)]
 

@@ -62,7 +62,7 @@ def _icon_path(suffix: str) -> Path:
 
 
 def _write_desktop_entry(path: Path) -> None:
-    """By freedesktop.org's Desktop Entry Specification, whose quoting is undone twice."""
+    """Write a menu entry by freedesktop.org's Desktop Entry Specification, which undoes quoting twice."""
     python = re.sub(r'["`$\\]', r"\\\g<0>", sys.executable).replace("\\", "\\\\").replace("%", "%%")
     save_file(_icon_path(".png"), _icon())
     lines = [

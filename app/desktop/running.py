@@ -14,7 +14,7 @@ from platformdirs import user_state_path
 
 from scorelink.errors import InputError
 
-PATIENCE = 120  # seconds; it reads the files before it answers
+TIMEOUT = 120  # seconds; it reads the files before it answers
 
 
 class Answer(NamedTuple):
@@ -39,10 +39,10 @@ def announcing(address: str | None) -> Iterator[None]:
 
 
 def hand_over(files: Sequence[Path], play_from: float | None) -> Answer | None:
-    """None if no app is running."""
+    """Give files to the app that is running, and return its answer; or None if no app is running."""
     with suppress(OSError, ValueError, KeyError, TypeError, HTTPException):
         address = urlsplit(_note().read_text(encoding="ascii"))
-        with closing(HTTPConnection("127.0.0.1", address.port, timeout=PATIENCE)) as connection:
+        with closing(HTTPConnection("127.0.0.1", address.port, timeout=TIMEOUT)) as connection:
             connection.request("POST", address.path, json.dumps({"files": [*map(str, files)], "play_from": play_from}))
             response = connection.getresponse()
             answer = json.load(response)

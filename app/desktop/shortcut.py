@@ -16,7 +16,7 @@ IN_PROCESS, MINIMISED = 1, 7  # CLSCTX_INPROC_SERVER, SW_SHOWMINNOACTIVE
 
 
 def write_shortcut(path: Path, program: str, arguments: str, description: str, icon: Path) -> None:
-    """The program's console starts minimised. Raises OSError."""
+    """Write a Windows shortcut whose console starts minimised, or raise OSError."""
     if sys.platform == "win32":
 
         def call(interface: ctypes.c_void_p, method: int, *values: object) -> None:

@@ -12,12 +12,12 @@ from scorelink.cli.installation import how_to_install
 from scorelink.cli.terminal import complain
 from scorelink.errors import InputError
 
-PATIENCE = 10  # seconds, for the scheduler to answer, and before saying that it has no workers
+TIMEOUT = 10  # seconds, for the scheduler to answer, and before saying that it has no workers
 GONE = (CancelledError, OSError)  # what Dask raises once it has lost the scheduler
 
 
 def run_on_cluster(jobs: dict[str, Job], address: str) -> Generator[tuple[str, Outcome]]:
-    """Each job's name and outcome, as it ends. Dask itself gives a dead worker's jobs to another."""
+    """Yield each job's name and outcome as it ends. Dask itself gives a dead worker's jobs to another."""
     with _connect(address) as client:
         suspects = []
         for name, outcome in _outcomes(client, jobs, address):
@@ -39,7 +39,7 @@ def _connect(address: str) -> Any:
     log = logging.getLogger("distributed")  # which has tracebacks of what is reported here in one line
     log.handlers, log.propagate = [logging.NullHandler()], False
     try:
-        return Client(address, timeout=PATIENCE, set_as_default=False)
+        return Client(address, timeout=TIMEOUT, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError):
         raise InputError(
             f"No Dask scheduler answers at {address}. Start one with 'dask scheduler', and give the address it prints."
@@ -59,7 +59,7 @@ def _outcomes(client: Any, jobs: dict[str, Job], address: str) -> Iterator[tuple
             future.add_done_callback(ended.put)
         while names:
             try:
-                future = ended.get(timeout=PATIENCE)
+                future = ended.get(timeout=TIMEOUT)
             except Empty:
                 was_idle, idle = idle, not client.nthreads()
                 if idle and not was_idle:

@@ -19,7 +19,7 @@ ATTEMPTS = 3
 
 
 def run_locally(jobs: dict[str, Job], count: int | None) -> Generator[tuple[str, Outcome]]:
-    """Each job's name and outcome, as it ends."""
+    """Yield each job's name and outcome as it ends."""
     waiting, deaths = deque(jobs), Counter[str]()
     workers: list[_Worker] = []
     busy: dict[Connection, tuple[_Worker, str]] = {}

@@ -26,9 +26,9 @@ from scorelink.methods import find_method
 from scorelink.methods.model_file import method_of_model
 from scorelink.system import progress
 
-ALWAYS = ("alignment", "notes")  # the others can be made from the first
+REQUIRED_FORMATS = ("alignment", "notes")  # the others can be made from the first
 SUMMARY_EVERY = 5.0  # seconds
-MOST_NAMED = 6  # files in one message
+MAX_NAMED = 6  # files in one message
 
 
 def batch(
@@ -90,7 +90,7 @@ def _run(
     """Align what is not yet done, with a line to `report` for each. Return the results, and how many were skipped."""
     if workers is not None and workers < 1:
         raise InputError("there must be 1 or more. Leave it out to use every core.", option="workers")
-    chosen = list(dict.fromkeys(map(find_format, (*ALWAYS, *formats))))
+    chosen = list(dict.fromkeys(map(find_format, (*REQUIRED_FORMATS, *formats))))
     jobs = _jobs(inputs, options, folder)
     results = Results(folder, jobs, chosen, inputs)
     due = {}
@@ -99,8 +99,8 @@ def _run(
         if not results.resume(name):
             due[name] = job
     if results.left:
-        names = ", ".join(path.name for path in results.left[:MOST_NAMED])
-        more = f" and {len(results.left) - MOST_NAMED} more" * (len(results.left) > MOST_NAMED)
+        names = ", ".join(path.name for path in results.left[:MAX_NAMED])
+        more = f" and {len(results.left) - MAX_NAMED} more" * (len(results.left) > MAX_NAMED)
         _warn(
             "the recordings or the score have moved. Left as they are, since they may hold your own work: "
             f"{names}{more}. If one no longer finds its recording, rename it and run this again."

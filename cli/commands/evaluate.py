@@ -59,7 +59,7 @@ def run(arguments: Namespace) -> None:
 
 
 def holds_marks(path: Path) -> bool:
-    """Whether a file is Sonic Visualiser's or Audacity's. A synced score is XML too, but holds notes."""
+    """Return whether a file is Sonic Visualiser's or Audacity's. A synced score is XML too, but holds notes."""
     from scorelink.bridge.read import holds_layers
 
     return path.suffix.casefold() not in (".musicxml", ".mxl", ".xml") and holds_layers(path)

@@ -52,7 +52,7 @@ def run(arguments: Namespace) -> None:
 
 
 def _files(row: TableRow) -> list[Path]:
-    """The score's movements, the recording and the truth."""
+    """Return the score's movements, the recording and the truth."""
     score, *others = (row.text(column) for column in COLUMNS)
     return [*find_movements(score, row.path.parent), *(find_path(cell, row.path.parent) for cell in others)]
 

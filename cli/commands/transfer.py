@@ -54,7 +54,7 @@ def run(arguments: Namespace) -> int:
 
 
 def _taken_by_to(groups: list[list[Path]]) -> Path:
-    """The marks, if they were named just after a --to."""
+    """Return the file of marks, which --to has taken if it was named just after it."""
     for group in reversed(groups):
         if group[1:] and group[-1].suffix.casefold() != ".json":
             return group.pop()
@@ -62,7 +62,7 @@ def _taken_by_to(groups: list[list[Path]]) -> Path:
 
 
 def _plan(marks: Path, targets: Sequence[Path], outputs: Sequence[str]) -> list[tuple[Path, Path, bool]]:
-    """Each alignment with an output, and whether the user typed that very name."""
+    """Return each alignment with its output, and whether the user typed that very name."""
     from scorelink.analysis.comparison import short_names
     from scorelink.bridge.transfer import SUFFIXES
 

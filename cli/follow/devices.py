@@ -34,7 +34,7 @@ def recording_devices() -> list[Device]:
 
 
 def choose_device(wanted: str, devices: Sequence[Device]) -> Device:
-    """By its number, its whole name, or words of its name and interface. Of one device's entries, the first."""
+    """Return the first device that has this number or name, or these words in its name and interface."""
     text = wanted.strip().casefold()
     if text.isdecimal():
         found = [each for each in devices if each.number == int(text)]

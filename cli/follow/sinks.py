@@ -43,7 +43,7 @@ class Tally:
 
 
 def record(position: Position, numbering: Numbering) -> dict[str, Any]:
-    """A position as JSON lines and OSC have it."""
+    """Return a position as the fields of a JSON line or an OSC message."""
     return {
         "seconds": round(position.seconds, 4),
         "bar": numbering.label(position.bar),

@@ -22,7 +22,7 @@ from scorelink.errors import InputError, ScorelinkWarning
 
 BLOCKS = 100  # a second: no method has shorter frames
 USUAL_RATE = 44100  # Hz
-PATIENCE = 0.1  # seconds for which a silent pipe is waited on
+TIMEOUT = 0.1  # seconds for which a silent pipe is waited on
 
 
 class Stream(NamedTuple):
@@ -83,7 +83,7 @@ def _arrivals(descriptor: int) -> Iterator[bytes]:
     threading.Thread(target=read, daemon=True).start()
     while True:
         try:
-            data = arrived.get(timeout=PATIENCE)
+            data = arrived.get(timeout=TIMEOUT)
         except Empty:
             data = b""
         if data is None:

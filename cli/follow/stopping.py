@@ -16,7 +16,7 @@ class Stop:
 
 @contextmanager
 def noting_stop() -> Iterator[Stop]:
-    """Only note the first Ctrl-C. A second one interrupts, in case a device or a reader of the output is stuck.
+    """Record the first Ctrl-C without stopping. A second one interrupts, in case a device is stuck.
 
     Raised at any moment, KeyboardInterrupt may cut a chord in two, or leave a numba kernel as a SystemError.
     """

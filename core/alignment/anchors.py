@@ -77,7 +77,7 @@ def _labels_to_anchors(path: Path, marks: list[tuple[int, float, str]], score: S
 
 
 def anchor_places(score: Score, anchor: Anchor, numbering: Numbering | None = None) -> list[Place]:
-    """Where an anchor may stand: in one place, unless its bar number is printed more than once."""
+    """Return where an anchor may stand: one place, unless its bar number is printed more than once."""
     places = []
     for printed in (numbering or Numbering(score)).find(anchor.bar):
         for index in printed:
@@ -90,7 +90,7 @@ def anchor_places(score: Score, anchor: Anchor, numbering: Numbering | None = No
 
 
 def check_anchors(score: Score, origins: Origins, hints: Hints) -> tuple[Anchor, ...]:
-    """The anchors in order of time, each held against the score, the other options and the anchor before it."""
+    """Return the anchors by time, checked against the score, the other options and each other."""
     numbering, places = Numbering(score), {}
     for anchor in sorted(origins, key=lambda anchor: anchor.seconds):
         try:

@@ -22,7 +22,7 @@ def source_record(source: Source | None, folder: Path) -> dict[str, str] | None:
 
 
 def find_source(record: dict[str, str] | None, folder: Path) -> Source | None:
-    """The file that has moved along with the alignment, or lies beside it, or else the file where it was."""
+    """Return the file that has moved with the alignment or lies beside it, or else its old place."""
     if record is None:
         return None
     source = Source(Path(record["path"]), record["sha256"])

@@ -218,12 +218,12 @@ class Alignment:
         return tuple(tuple(run) for run in runs if run)
 
     def sounding_pitch(self, played: PlayedNote) -> int:
-        """The MIDI number of a note in the key that was heard."""
+        """Return the MIDI number of a note in the key that was heard."""
         part_shift = self.part_shifts[played.note.part] if self.part_shifts else 0
         return played.note.pitch + self.transposition + self.bars[played.played_bar].key_shift + part_shift
 
     def quarter_to_seconds(self, quarter: float, *, occurrence: int = 1) -> float:
-        """The time at which a position as written was played."""
+        """Return the time at which a position as written was played."""
         inside = [b for b in self.bars if b.quarters[0] - SLACK <= quarter < b.quarters[-1] - SLACK]
         found = inside or [b for b in self.bars if abs(quarter - b.quarters[-1]) <= SLACK]
         if not 1 <= occurrence <= len(found):
@@ -231,6 +231,6 @@ class Alignment:
         return found[occurrence - 1].quarter_to_seconds(quarter)
 
     def seconds_to_quarter(self, seconds: float) -> float | None:
-        """The position as written that sounds at a time, or None outside the music."""
+        """Return the position as written that sounds at a time, or None outside the music."""
         played = next((b for b in reversed(self.bars) if b.start <= seconds <= b.end), None)
         return None if played is None else played.seconds_to_quarter(seconds)

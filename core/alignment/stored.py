@@ -18,8 +18,8 @@ from scorelink.score.model import Score
 from scorelink.text.records import from_record, to_record
 
 LIMIT_MB = 500
-MOST_BEATS = 2_000_000
-MOST_SEMITONES = 48  # of any one shift of key
+MAX_BEATS = 2_000_000
+MAX_SEMITONES = 48  # of any one shift of key
 # Wider than anything that is measured, and narrow enough for every format that carries them.
 BOUNDS = {
     "heard": (0, 1), "velocity": (1, 127), "loudness": (-200, 40), "cents": (-1200, 1200), "vibrato_rate": (0, 50),
@@ -191,7 +191,7 @@ def _check(alignment: Alignment) -> None:
     if not all(0 <= played.played_bar < len(bars) for played in alignment.notes):
         raise ValueError("a note lies in a bar that was not played")
     beats = (score.bars[bar.bar].quarter_to_beat(bar.quarters[end]) for bar in bars for end in (0, -1))
-    if not sum(map(abs, beats)) <= MOST_BEATS:
+    if not sum(map(abs, beats)) <= MAX_BEATS:
         raise ValueError("its bars have too many beats")
 
 
@@ -208,7 +208,7 @@ def _check_performance(alignment: Alignment) -> None:
     silent = (*alignment.silent_parts, *alignment.score.silent_parts)
     if len(alignment.part_shifts) not in (0, len(parts)) or not set(parts).issuperset(silent):
         raise ValueError("its shifted or silent parts are not the score's")
-    if any(abs(shift) > MOST_SEMITONES for shift in (*alignment.part_shifts, *(b.key_shift for b in alignment.bars))):
+    if any(abs(shift) > MAX_SEMITONES for shift in (*alignment.part_shifts, *(b.key_shift for b in alignment.bars))):
         raise ValueError("a part or a bar is in an impossible key")
 
 

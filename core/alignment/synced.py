@@ -18,12 +18,12 @@ MEASURES = ("onset", "offset", "confidence", "heard", "velocity", "loudness", "c
 
 
 def note_measures(played: PlayedNote) -> dict[str, float]:
-    """Those that were made, by name."""
+    """Return the measures that were made of a note, by name."""
     return {name: value for name in MEASURES if (value := getattr(played, name)) is not None}
 
 
 def to_synced_record(alignment: Alignment, path: Path) -> dict[str, Any]:
-    """What the score's own elements cannot hold. It names the recording only from the file, which users pass on."""
+    """Return what the score's own elements cannot hold. Its path is relative, since users pass the file on."""
     source = source_record(alignment.audio.source, path.resolve().parent)
     return {
         "format": FORMAT,
@@ -37,7 +37,7 @@ def to_synced_record(alignment: Alignment, path: Path) -> dict[str, Any]:
 
 
 def synced_to_document(path: Path) -> dict[str, Any] | None:
-    """The alignment as its JSON file would hold it; None if this is no synced score."""
+    """Return the alignment as its JSON file would hold it, or None if this is no synced score."""
     try:
         kind, data = sniff(path)
     except ScoreFault:

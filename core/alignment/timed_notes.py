@@ -37,7 +37,7 @@ class TimedNote:
 
 
 def read_timed_notes(path: Path) -> list[TimedNote]:
-    """The played notes of a notes CSV, a match file or a saved alignment."""
+    """Read the played notes of a notes CSV, a match file or a saved alignment."""
     if holds_alignment(path):
         notes = alignment_to_notes(read_alignment(path))
     elif re.search(r"(?m)^\s*(info|snote)\(", text := read_text(path)):
@@ -51,7 +51,7 @@ def read_timed_notes(path: Path) -> list[TimedNote]:
 
 
 def holds_alignment(path: Path) -> bool:
-    """Whether a file is JSON, XML or packed, as alignments are and tables are not."""
+    """Return whether a file is JSON, XML or packed, as alignments are and tables are not."""
     check_input(path)
     with path.open("rb") as file:
         head = file.read(HEAD)
@@ -73,7 +73,7 @@ def number_playings(notes: Iterable[Note], onsets: Iterable[float]) -> list[Time
 
 
 def pair_notes(truth: Sequence[TimedNote], found: Sequence[TimedNote]) -> list[int | None]:
-    """For each true note, its index among those found. Notes are known by whichever kind of name pairs most."""
+    """Return each true note's index among those found, by whichever kind of name pairs most notes."""
     pairings = [_pair(truth, found, name) for name in (_by_id, _by_unfolded_id, _by_position)]
     # Two programs may number the same notes differently, and then ids agree by chance.
     for pairing in pairings:
@@ -86,7 +86,7 @@ def pair_notes(truth: Sequence[TimedNote], found: Sequence[TimedNote]) -> list[i
 def _pair(
     truth: Sequence[TimedNote], found: Sequence[TimedNote], name: Callable[[TimedNote], Hashable]
 ) -> list[int | None]:
-    """Notes that share a name, as a unison does, are paired in the order of time."""
+    """Pair notes by name. Those that share one, as a unison does, are paired in the order of time."""
     candidates = defaultdict(list)
     for index in sorted(range(len(found)), key=lambda i: found[i].onset):
         candidates[name(found[index])].append(index)
@@ -106,7 +106,7 @@ def _by_unfolded_id(note: TimedNote) -> Hashable:
 
 
 def _plain_id(note: TimedNote) -> str:
-    """A match file cannot hold every character."""
+    """Return an id without the characters that a match file cannot hold."""
     return re.sub(r"[^\w.-]", "_", note.id)
 
 

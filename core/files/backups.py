@@ -15,7 +15,7 @@ from scorelink.errors import ScorelinkWarning
 
 @contextmanager
 def keeping(path: Path) -> Iterator[None]:
-    """If this block replaces a file with other content, keep the file as NAME.kept-1.SUFFIX, and warn."""
+    """Keep a file as NAME.kept-1.SUFFIX, with a warning, if this block replaces it with other content."""
     if not path.is_file():
         yield
         return

@@ -9,12 +9,12 @@ from platformdirs import user_cache_path
 from scorelink.errors import InputError
 from scorelink.files.access import writing
 
-KEPT = 300e6  # bytes of each kind, apart from the newest result
+MAX_BYTES = 300e6  # bytes of each kind, apart from the newest result
 DIGEST = 32  # bytes
 
 
 def cached(kind: str, key: str, make: Callable[[], bytes]) -> bytes:
-    """What was stored under a key, if it is whole; or else what `make` returns."""
+    """Return what was stored under a key, if it is whole; or else store and return what `make` returns."""
     path = user_cache_path("scorelink", appauthor=False) / kind / f"{key}.cached"
     with suppress(OSError), path.open("rb") as file:
         digest, stored = file.read(DIGEST), file.read()
@@ -26,6 +26,6 @@ def cached(kind: str, key: str, make: Callable[[], bytes]) -> bytes:
             out.writelines([hashlib.sha256(made).digest(), made])
         total = 0
         for old in sorted(path.parent.glob("*.cached"), key=lambda each: -each.stat().st_mtime)[1:]:
-            if (total := total + old.stat().st_size) > KEPT:
+            if (total := total + old.stat().st_size) > MAX_BYTES:
                 old.unlink()
     return made

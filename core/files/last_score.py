@@ -20,7 +20,7 @@ def remember_score(path: Path) -> None:
 
 
 def last_score() -> Path | None:
-    """None if there is none, or its file has gone."""
+    """Return the score that the app opened last, or None if its file has gone."""
     with suppress(OSError, ValueError):
         if (path := Path(os.fsdecode(_note().read_bytes()))).is_file():
             return path

@@ -23,8 +23,8 @@ from scorelink.system.arrays import Floats
 
 MIN_COVERAGE = 0.8  # of the sound; a score that accounts for less may be only an excerpt, or one movement of several
 TRIED_BY_LOCATION, TRIED_BY_SOUND = 2, 10  # scores that are tried in turn
-MOST_TRIED = 30  # a host shows no progress, and each wrong score costs about a second
-MOST_NAMED = 5  # of the scores that cannot be read
+MAX_TRIED = 30  # a host shows no progress, and each wrong score costs about a second
+MAX_NAMED = 5  # of the scores that cannot be read
 
 
 def recognise(scores: Sequence[Source], recording: Recording, advice: str, **options: Any) -> Alignment:
@@ -35,7 +35,7 @@ def recognise(scores: Sequence[Source], recording: Recording, advice: str, **opt
     fitting: list[Alignment] = []
     unread: list[str] = []
     with caching_evidence():  # so that it is heard once, however many scores are tried
-        for count, path in enumerate(islice(_in_turn(scores, recording), MOST_TRIED)):
+        for count, path in enumerate(islice(_in_turn(scores, recording), MAX_TRIED)):
             if fitting and count >= TRIED_BY_LOCATION + TRIED_BY_SOUND:
                 break
             try:
@@ -51,8 +51,8 @@ def recognise(scores: Sequence[Source], recording: Recording, advice: str, **opt
         most = max(map(_coverage, fitting))
         good = [each for each in fitting if _coverage(each) >= MIN_COVERAGE * most]
         return max(good, key=lambda each: (not _has_derived_score(each), _coverage(each)))
-    cause = f"No score fits this recording, of {min(len(scores), MOST_TRIED)} tried" if scores else "No score was found"
-    damage = f" These could not be read: {', '.join(unread[:MOST_NAMED])}." if unread else ""
+    cause = f"No score fits this recording, of {min(len(scores), MAX_TRIED)} tried" if scores else "No score was found"
+    damage = f" These could not be read: {', '.join(unread[:MAX_NAMED])}." if unread else ""
     raise MismatchError(f"{cause}. {advice}{damage}")
 
 

@@ -101,7 +101,7 @@ def _to_bar(stretch: _Stretch, quarter: float, end: float, tempo: float) -> Bar:
 
 
 def _with_repeats(bars: list[Bar]) -> tuple[Bar, ...]:
-    """Where the reference plays a bar twice, let a take go on from its first playing as from a later one."""
+    """Return the bars with a jump over each repeat that the reference plays, so that a take may leave it out."""
     playings: dict[str, list[int]] = {}
     for i, bar in enumerate(bars[:-1]):
         playings.setdefault(bar.number, []).append(i)

@@ -22,7 +22,7 @@ def test_a_damaged_or_unusable_cache_costs_only_time(tmp_path, monkeypatch):
 
 def test_the_cache_keeps_only_the_latest_results(tmp_path, monkeypatch):
     keep_in(tmp_path, monkeypatch)
-    monkeypatch.setattr(cache, "KEPT", cache.DIGEST)
+    monkeypatch.setattr(cache, "MAX_BYTES", cache.DIGEST)
     for age, key in enumerate("abc"):
         cache.cached("kind", key, bytes)
         os.utime(next(tmp_path.rglob(f"{key}.cached")), (age, age))

@@ -34,7 +34,7 @@ def test_a_namesake_beside_the_recording_comes_first_then_the_apps_score_then_th
 
 
 def test_the_score_that_sounds_alike_is_tried_before_the_others(tmp_path, monkeypatch, recording):
-    monkeypatch.setattr(search, "MOST_TRIED", search.TRIED_BY_LOCATION + 1)
+    monkeypatch.setattr(search, "MAX_TRIED", search.TRIED_BY_LOCATION + 1)
     found = search.recognise([*write_tunes(tmp_path), Source.of(EXAMPLE_SCORE)], recording, "", expression=False)
     assert found.score.source.path == EXAMPLE_SCORE
 

@@ -23,11 +23,11 @@ from scorelink.system.arrays import Singles
 WIDTH = 11.0  # inches
 SOUND, TEMPO, MEASURE, CONFIDENCE = 2.15, 0.7, 0.65, 0.55  # the heights of a row's panels, in inches
 ROW_SECONDS = 40  # a longer recording runs on in further rows, as a score does in systems
-MOST_ROWS = 6
+MAX_ROWS = 6
 COLUMNS = 2000  # of the spectrogram, in a row
 RANGE = 45  # dB from white to black
 MARGIN = 4  # semitones below and above the notes
-MOST_NUMBERS = 36  # of bars, in a row
+MAX_NUMBERS = 36  # of bars, in a row
 BLUE, RED, GREEN, PURPLE = COLOURS[:4]
 MEASURES = {"velocity": "Velocity", "loudness": "dB", "cents": "Cents"}  # of a note, and the labels of their panels
 
@@ -35,7 +35,7 @@ MEASURES = {"velocity": "Velocity", "loudness": "dB", "cents": "Cents"}  # of a 
 def write_picture(alignment: Alignment, path: PathLike) -> None:
     """Draw an alignment as PNG, SVG or PDF, by the suffix."""
     audio, duration = audio_path(alignment), alignment.audio.duration
-    rows = min(math.ceil(duration / ROW_SECONDS), MOST_ROWS)
+    rows = min(math.ceil(duration / ROW_SECONDS), MAX_ROWS)
     spectrogram = np.array_split(_spectrogram(audio, alignment, rows * COLUMNS), rows, axis=1)
     measures = [name for name in MEASURES if any(getattr(each, name) is not None for each in _heard(alignment))]
     heights = [SOUND, TEMPO, *[MEASURE] * len(measures), CONFIDENCE]
@@ -121,10 +121,10 @@ def _draw_bar_lines(axes: Axes, alignment: Alignment, span: Sequence[float]) -> 
     above, width = axes.get_xaxis_transform(), 0.5 if len(bars) < 150 else 0.15
     axes.vlines([played.start for played in bars], 0, 1, transform=above, color=BLUE, linewidth=width, gid="bars")
     for played in bars:
-        if played.start - numbered > (span[1] - span[0]) / MOST_NUMBERS:
+        if played.start - numbered > (span[1] - span[0]) / MAX_NUMBERS:
             label = numbering.label(played.bar) + f" ({played.occurrence})" * (played.occurrence > 1)
             axes.text(played.start, 1.01, caption(label), transform=above, color=BLUE, size=7, va="bottom", ha="center")
-            numbered = played.start + (span[1] - span[0]) / MOST_NUMBERS * max(len(label) - 4, 0) / 5
+            numbered = played.start + (span[1] - span[0]) / MAX_NUMBERS * max(len(label) - 4, 0) / 5
 
 
 def _draw_tempo(axes: Axes, alignment: Alignment) -> None:

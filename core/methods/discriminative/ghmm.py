@@ -15,7 +15,7 @@ from scorelink.system import progress
 from scorelink.system.arrays import Floats, Ints, Singles
 
 EM_RESTARTS = 15  # of EM, of which the likeliest result is kept; section 7
-MOST_POINTS = 2000  # that a mixture is fitted to
+MAX_POINTS = 2000  # that a mixture is fitted to
 MIN_VARIANCE = 1e-3  # the least variance; silent bands would otherwise draw a Gaussian to a point
 
 
@@ -47,7 +47,7 @@ class Mixture:
             n_init=EM_RESTARTS if gaussians > 1 else 1, init_params="random_from_data", random_state=0,
         )  # fmt: skip
         with warnings.catch_warnings(action="ignore"):  # of starts that have not converged
-            mixture.fit(np.random.default_rng(0).permutation(points)[:MOST_POINTS].astype(float))
+            mixture.fit(np.random.default_rng(0).permutation(points)[:MAX_POINTS].astype(float))
         return cls(tuple(mixture.weights_), tuple(map(tuple, mixture.means_)), tuple(map(tuple, mixture.covariances_)))
 
     def log_density(self, points: Singles) -> Floats:

@@ -18,7 +18,7 @@ NEAR_COST_LIMIT, FAR_COST_LIMIT = 6, 100  # frames, beyond which an error costs 
 UPDATE_LIMITS = ((NEAR_COST_LIMIT, 0.3), (FAR_COST_LIMIT, 0.03))
 ROUNDS = 400  # updates
 CANDIDATES = 4  # times that the weights are held against the validation set
-MOST_VALIDATED = 40  # excerpts
+MAX_VALIDATED = 40  # excerpts
 
 
 def costs(errors: Ints, worst: int = NEAR_COST_LIMIT) -> Floats:
@@ -67,5 +67,5 @@ def learn(excerpts: Sequence[TrainingExcerpt], rounds: int = ROUNDS) -> Floats:
         history.append(update(weights, difference, costs(rival - excerpt.true_frames, worst).mean(), longest))
         if (rounds - done) % max(rounds // CANDIDATES, 1) == 0:
             candidates += [history[-1], np.mean(history[done // 2 :], axis=0)]
-    validation = validation[:: -(-len(validation) // MOST_VALIDATED)]
+    validation = validation[:: -(-len(validation) // MAX_VALIDATED)]
     return min(candidates, key=lambda weights: mean_cost(weights, validation))

@@ -25,7 +25,7 @@ BEFORE, AFTER = 10, 5  # frames; delta n0 and delta n1, for which the paper give
 TOLERANCE = 0.05  # seconds from a true onset
 FOLDS = 5
 GRID = {"C": [0.3, 1, 3, 10], "gamma": [0.01, 0.03, 0.1]}
-MOST_GROUPS = 3000  # that are learned from; the SVM grows with them
+MAX_GROUPS = 3000  # that are learned from; the SVM grows with them
 MISSED_ONSET_COST = 2.0  # against 1 for a false onset, which the dynamic program can pass over
 
 
@@ -49,7 +49,7 @@ class Fusion:
         from sklearn.model_selection import GridSearchCV
         from sklearn.svm import SVC
 
-        chosen = np.sort(np.random.default_rng(0).permutation(onset.size)[:MOST_GROUPS])
+        chosen = np.sort(np.random.default_rng(0).permutation(onset.size)[:MAX_GROUPS])
         features, onset = features[chosen], onset[chosen]
         if min(onset.sum(), (~onset).sum()) < FOLDS:
             raise InputError("The recordings have too few true and false onsets to learn from. Add more recordings.")

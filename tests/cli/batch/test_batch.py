@@ -308,7 +308,7 @@ def test_a_dask_cluster_gives_the_local_results_also_when_a_worker_is_killed(com
             add(*arguments)
 
         monkeypatch.setattr(Results, "add", close_then_add)
-        monkeypatch.setattr(cluster, "PATIENCE", 2)
+        monkeypatch.setattr(cluster, "TIMEOUT", 2)
         status, _, errors = command(*words, "cut")
     assert (status, "is gone" in errors) == (2, True)
     assert {row["status"] for row in summary("cut").values()} == {"done", "waiting"}
