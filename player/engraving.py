@@ -47,7 +47,7 @@ _FONT = re.compile(rb"@font-face\s*\{\s*font-family: '\w+';\s*src: url\(data:[\w
 
 def engrave_for_any_window(notation: Notation) -> str:
     """Return the engraved score, and a template with an engraving for phones. A page with no server needs both."""
-    if notation.printed:
+    if not notation.mei:
         return engrave(notation)
     return f"{engrave(notation)}\n<template>{engrave(notation, PHONE_WIDTH, spare=True)}</template>"
 
@@ -55,12 +55,15 @@ def engrave_for_any_window(notation: Notation) -> str:
 def engrave(notation: Notation, width: int = WIDTH, *, spare: bool = False) -> str:
     """Return the engraved score as HTML, `width` Verovio units wide. Notes and bars have their ids in `data-id`.
 
-    Every strip of a `spare` engraving is packed. A printed score has its own pages, whatever the width.
+    Every strip of a `spare` engraving is packed. A printed score has its own pages, whatever the width,
+    and a reference recording has nothing to show.
     """
     if notation.printed:
         from scorelink.player.printed import printed_strips  # an encoded score never loads PDFium
 
         return "\n".join(printed_strips(notation.printed))
+    if not notation.mei:
+        return ""
     glyphs: dict[str | None, str] = {}
     fonts: dict[bytes, None] = {}
     strips, size = list[str](), 0

@@ -17,10 +17,10 @@ class Notation:
     """A notation holds a score's MEI, and the ids under which its bars and notes are drawn."""
 
     name: str  # the score's, for messages
-    mei: bytes
+    mei: bytes  # empty for a printed score and for a reference recording
     measures: tuple[str, ...]  # for each bar of the score
     heads: dict[str, list[str]]  # the note heads of each note that is tied, or drawn under another id
-    printed: Score | None = None  # a printed score is shown on its own pages, and has no MEI
+    printed: Score | None = None  # a printed score is shown on its own pages
 
     def heads_of(self, note_id: str) -> list[str]:
         return self.heads.get(note_id, [note_id])
@@ -29,9 +29,9 @@ class Notation:
 def notation_of(score: Score) -> Notation:
     no_audio = AudioInfo(duration=0, rate=RATE, channels=1)
     empty = Alignment(score=score, audio=no_audio, method="", bars=(), notes=())
-    if score.printed:
-        bars = tuple(map(printed_bar_id, range(len(score.bars))))
-        return Notation(name=score_name(empty), mei=b"", measures=bars, heads={}, printed=score)
+    if score.printed or score.reference_times:
+        bars, printed = tuple(map(plain_bar_id, range(len(score.bars)))), score if score.printed else None
+        return Notation(name=score_name(empty), mei=b"", measures=bars, heads={}, printed=printed)
     tree = mei_tree(empty, to_edit=False)
     drawn, ties = {note.get(ID) for note in tree.root.iter(MEI + "note")}, _ties(tree.root)
     heads = {}
@@ -45,8 +45,9 @@ def notation_of(score: Score) -> Notation:
     return Notation(name=score_name(empty), mei=etree.tostring(tree.root), measures=measures, heads=heads)
 
 
-def printed_bar_id(index: int) -> str:
-    return f"printed-bar-{index}"
+def plain_bar_id(index: int) -> str:
+    """Return the id of a bar of a score that is not engraved."""
+    return f"plain-bar-{index}"
 
 
 def _ties(root: Element) -> dict[str, str]:

@@ -13,7 +13,7 @@ from statistics import median
 import numpy as np
 from PIL import Image
 
-from scorelink.player.notation import printed_bar_id
+from scorelink.player.notation import plain_bar_id
 from scorelink.score.model import Box, Score
 from scorelink.score.readers.printed.pages import page_image
 
@@ -87,7 +87,7 @@ def _strip_html(image: Image.Image, frame: Box, system: PrintedSystem, notes: di
     for bar, box in system.bars.items():
         x, y, width, height = rectangle(box)
         size = f'x="{x}" y="{y - HEAD_UNITS}" width="{width}" height="{height + 2 * HEAD_UNITS}"'
-        shapes.append(f'<g class="measure" data-id="{printed_bar_id(bar)}"><rect class="shade" {size}/>')
+        shapes.append(f'<g class="measure" data-id="{plain_bar_id(bar)}"><rect class="shade" {size}/>')
         for name, head in notes[bar].items():
             x, y, width, height = rectangle(head)
             size = f'cx="{x + width // 2}" cy="{y + height // 2}" rx="{0.6 * width:.0f}" ry="{0.6 * height:.0f}"'
@@ -97,7 +97,7 @@ def _strip_html(image: Image.Image, frame: Box, system: PrintedSystem, notes: di
     picture, encoded = image.crop(sides), io.BytesIO()
     picture.save(encoded, "WEBP", quality=WEBP_QUALITY, method=1)
     view_box = " ".join(map(str, rectangle(frame)))
-    bars = html.escape(json.dumps([printed_bar_id(bar) for bar in system.bars]))
+    bars = html.escape(json.dumps([plain_bar_id(bar) for bar in system.bars]))
     return (
         f'<div class="strip printed" style="aspect-ratio: {picture.width} / {picture.height}" data-bars="{bars}">'
         f'<img alt="" loading="lazy" src="data:image/webp;base64,{base64.b64encode(encoded.getvalue()).decode()}">'

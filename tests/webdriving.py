@@ -83,7 +83,9 @@ class Window:
         self.resize(*size)
         self.driver.get(address)
         self.driver.execute_script(WATCH)
-        self.until("audio.readyState >= 2 && $('.measure.current') && !$('#score').ariaBusy")
+        self.until(
+            "audio.readyState >= 2 && ($('.measure.current') || $('[data-kind=reference]')) && !$('#score').ariaBusy"
+        )
         return self
 
     def close(self):

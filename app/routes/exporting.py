@@ -10,6 +10,8 @@ from starlette.responses import FileResponse, Response
 from scorelink.app import exports
 from scorelink.app.routes.call import TAKE, WORK, Call, route
 from scorelink.app.state import Record
+from scorelink.formats.needs import why_not
+from scorelink.formats.table import FORMATS, JOINT_FORMATS
 from scorelink.system import progress
 
 
@@ -38,6 +40,16 @@ def export(call: Call) -> Response:
         tidy = BackgroundTask(file.unlink)
     headers = {"X-Saved-As": _quoted(paths[0]), "X-File-Name": _quoted(Path(file.name))}
     return FileResponse(file, media_type="application/octet-stream", headers=headers, background=tidy)
+
+
+@route("GET", WORK + "/unavailable-formats")
+def unavailable_formats(call: Call) -> Record:
+    """Return why the work's score cannot give a format, by the format's name."""
+    score = call.work.score
+    return {
+        group: {format.name: reason for format in formats if (reason := why_not(format.needs, score))}
+        for group, formats in (("single", FORMATS), ("together", JOINT_FORMATS))
+    }
 
 
 @route("GET", WORK + "/exporting")

@@ -63,10 +63,10 @@ def unchecked(alignment: Alignment) -> str:
 
 def list_facts(alignment: Alignment, numbering: Numbering) -> Iterator[str]:
     """Yield sentences on the take's tuning, key and parts."""
-    parts = part_names(alignment.score)
+    parts, model = part_names(alignment.score), "reference" if alignment.score.reference_times else "score"
     yield f"Tuned to A = {CONCERT_A * 2 ** (alignment.tuning_cents / 1200):.1f} Hz."
     if alignment.transposition:
-        yield f"It sounds {_interval(alignment.transposition)} the score."
+        yield f"It sounds {_interval(alignment.transposition)} the {model}."
     for shift in dict.fromkeys(played.key_shift for played in alignment.bars if played.key_shift):
         bars = numbering.route_label([played.bar for played in alignment.bars if played.key_shift == shift])
         yield f"Bars {bars} sound {_interval(shift)} the rest."

@@ -9,6 +9,7 @@ import numpy as np
 
 from scorelink.alignment.model import SLACK, Alignment
 from scorelink.audio.midi_take import is_midi
+from scorelink.player.data.score import tempo_unit
 from scorelink.system.arrays import Floats
 from scorelink.timing.local_line import local_line, neighbours
 
@@ -59,6 +60,7 @@ def measure_values(alignment: Alignment, beat_tempi: Floats) -> dict[str, Floats
     onsets, durations = field("onset"), np.array([played.note.duration for played in notes])
     timed = np.array([not (played.left_out or played.note.grace) for played in notes], bool)
     timed &= np.array([alignment.score.bars[played.note.bar].rhythm_known for played in notes], bool)
+    timed &= not alignment.score.reference_times  # its notes stand where they were heard, not where they are written
     beat_times = [beat.seconds for beat in alignment.beats]
     tempi = np.interp(onsets, beat_times, beat_tempi) if beat_times else np.full(len(notes), np.nan)
     released = timed & np.isfinite(field("velocity")) & (durations > 0)  # other notes end as written
@@ -85,11 +87,13 @@ def describe_measures(alignment: Alignment, values: dict[str, Floats]) -> list[d
     for measure in MEASURES:
         known = values[measure.key][np.isfinite(values[measure.key])]
         record: dict[str, Any] = {name: getattr(measure, name) for name in ("key", "name", "unit", "ends", "meaning")}
+        if measure.key == "tempo" and tempo_unit(alignment.score) == "%":
+            record |= {"unit": "%", "meaning": "Of the reference's tempo at the same place."}
         record |= {"digits": measure.digits, "signed": measure.centre == 0}
         if known.size:
             record |= {"estimate": not midi, "scale": _scale(measure, known)}
         else:
-            record["missing"] = _why_missing(measure, values, midi=midi)
+            record["missing"] = _why_missing(measure, values, midi=midi, encoded=alignment.score.notes_certain)
         described.append(record)
     return described
 
@@ -104,12 +108,14 @@ def _scale(measure: NoteMeasure, known: Floats) -> list[float]:
     return [round(value, measure.digits) for value in (low, centre, centre + reach)]
 
 
-def _why_missing(measure: NoteMeasure, values: dict[str, Floats], *, midi: bool) -> str:
+def _why_missing(measure: NoteMeasure, values: dict[str, Floats], *, midi: bool, encoded: bool) -> str:
     if measure.key in ("timing", "tempo") or (measure.key == "length" and np.isfinite(values["velocity"]).any()):
         return "Too little of the written rhythm is known."
+    if measure.key == "heard" and not encoded:
+        return "It takes an encoded score to tell that a note was left out."
     if midi:
         return "A MIDI take does not hold it."
-    if not np.isfinite(values["heard"]).any():
+    if not any(np.isfinite(values[key]).any() for key in ("heard", "velocity")):
         return "This take was aligned without measuring its notes."
     if measure.key not in PITCH_MEASURES:
         return "No note was heard clearly enough."

@@ -12,7 +12,7 @@ def score_data(score: Score, notation: Notation, title: str) -> Record:
     numbering = Numbering(score)
     return {
         "title": title,
-        "kind": "printed" if score.printed else "engraved",
+        "kind": "reference" if score.reference_times else "printed" if score.printed else "engraved",
         "tempoUnit": tempo_unit(score),
         "parts": part_names(score),
         "bars": [
@@ -21,6 +21,7 @@ def score_data(score: Score, notation: Notation, title: str) -> Record:
                 label=numbering.label(index),
                 quarter=bar.quarter,
                 upbeat=bar.missing > 0 or None,
+                stretch=bool(score.reference_times and not bar.number) or None,
             )
             for index, bar in enumerate(score.bars)
         ],
@@ -40,7 +41,8 @@ def score_data(score: Score, notation: Notation, title: str) -> Record:
 
 
 def tempo_unit(score: Score) -> str:
-    return "♩/min"
+    """Return the unit of tempo in a few letters."""
+    return "%" if score.tempo_unit.startswith("%") else "♩/min"
 
 
 def part_names(score: Score) -> list[str]:

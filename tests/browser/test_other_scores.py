@@ -5,8 +5,10 @@ from dataclasses import replace
 import pytest
 from PIL import Image, ImageDraw
 
+from scorelink import align
 from scorelink.files.source import Source
 from scorelink.musescore_export import write_page
+from scorelink.player.player import write_takes_page
 from scorelink.score.model import Box
 
 # Returns the brightness of the page's picture under the middle of each note's shape.
@@ -48,3 +50,22 @@ def test_printed_pages_are_lit_clicked_and_followed(window, printed):
     assert lit != unlit == "rgba(0, 0, 0, 0)"
     page.go_to("15")
     page.until("inside('.current .shade', '#score')")
+
+
+@pytest.fixture(scope="session")
+def against_reference(dance, tmp_path_factory):
+    """Two takes, aligned with the first of them and with no score."""
+    paths = [take.audio.source.path for take in list(dance.values())[1:3]]
+    path = tmp_path_factory.mktemp("reference") / "takes.html"
+    write_takes_page({each.stem: align(paths[0], each) for each in paths}, path)
+    return path.as_uri()
+
+
+def test_against_a_reference_the_recording_fills_the_page_and_no_bar_is_named(window, against_reference, dance):
+    page, (reference, other) = window.open(against_reference), list(dance.values())[1:3]
+    assert page("[$('#score').offsetHeight, $('#timeline').offsetHeight > innerHeight / 3]") == [0, True]
+    page(f"audio.currentTime = {reference.bars[11].start}")  # after the repeat that only the other plays
+    page.until("$('#place').textContent.endsWith(' of the reference')")
+    assert page.texts("#readout-units span")[0] == "%"
+    page.press("2")
+    assert page("audio.currentTime") == pytest.approx(other.bars[19].start, abs=0.1)

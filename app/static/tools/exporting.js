@@ -11,6 +11,8 @@ const PROGRESS_EVERY = 500; // milliseconds
  * @param {Promise<Start>} start */
 export async function bindExport(work, player, start) {
   const { formats, purposes, layers } = await start;
+  /** @type {Record<string, Record<string, string>>} why this score cannot give some formats */
+  const reasons = await ask("GET", `${work.path}/unavailable-formats`).catch(() => ({}));
   const [status, options] = [byId("export-status"), byId("export-options")];
   /** @type {ExportFormat | undefined} */
   let chosen;
@@ -31,17 +33,20 @@ export async function bindExport(work, player, start) {
   const showFormats = (/** @type {Purpose} */ purpose) => {
     const menu = [false, true].flatMap((together) => {
       const own = offered(purpose).filter(({ group }) => (group === "together") === together);
-      const rows = own.map((format) => formatRow(format, (row) => choose(format, row)));
-      return rows.length
-        ? [make("h3", {}, together ? "All takes together" : player.take.data.name), make("ul", {}, ...rows)]
-        : [];
+      const whyNot = reasons[together ? "together" : "single"] ?? {};
+      const rows = own.map((format) => formatRow(format, !whyNot[format.name], (row) => choose(format, row)));
+      const said = [...new Set(own.flatMap(({ name }) => whyNot[name] ?? []))];
+      const remarks = said.map((text) => make("p", { className: "quiet" }, `For those in grey: ${text}`));
+      const heading = make("h3", {}, together ? "All takes together" : player.take.data.name);
+      return rows.length ? [heading, make("ul", {}, ...rows), ...remarks] : [];
     });
     byId("formats").replaceChildren(...menu);
     byId("purposes").hidden = true;
     byId("export-choices").hidden = false;
     setText(byId("export-title"), `Export: ${purpose.name.toLowerCase().replace("daw", "DAW")}`);
-    byId("formats").querySelector("input")?.click();
-    byId("formats").querySelector("input")?.focus();
+    const first = /** @type {HTMLElement | null} */ (byId("formats").querySelector("input:enabled"));
+    first?.click();
+    first?.focus();
   };
 
   const choose = (/** @type {ExportFormat} */ format, /** @type {HTMLElement} */ row) => {
@@ -103,10 +108,16 @@ function purposeButton({ key, name, description }, action) {
   return choice;
 }
 
-/** @param {ExportFormat} format @param {(row: HTMLElement) => void} onChosen */
-function formatRow({ name, program, suffix, description, group }, onChosen) {
+/** @param {ExportFormat} format @param {boolean} available @param {(row: HTMLElement) => void} onChosen */
+function formatRow({ name, program, suffix, description, group }, available, onChosen) {
   const value = group === "together" ? `all-${name}` : name;
-  const radio = make("input", { type: "radio", name: "format", value, onchange: () => onChosen(row) });
+  const radio = make("input", {
+    type: "radio",
+    name: "format",
+    value,
+    disabled: !available,
+    onchange: () => onChosen(row),
+  });
   // A program with a name is what users look for; "a spreadsheet" tells no two formats apart.
   const [named, menu = ""] = program.split(/ (?=\()/);
   const [title, detail] = /^(an?|any) /.test(program)
