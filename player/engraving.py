@@ -14,7 +14,7 @@ from scorelink.score.hidden_tempi import remove
 from scorelink.text.xml import Element, parse_xml
 
 WIDTH = 2500  # Verovio's units, of which a staff is 72 high
-PHONE_WIDTH = 1100
+PHONE_WIDTH = 1000
 UNPACKED = 2e6  # bytes of strips that stand in the page as they are. The rest are unpacked as the reader comes near
 LAYOUT = {
     "adjustPageHeight": True,

@@ -76,9 +76,9 @@ def list_facts(alignment: Alignment, numbering: Numbering) -> Iterator[str]:
     if alignment.silent_parts:
         yield f"Nobody plays: {', '.join(parts[part] for part in alignment.silent_parts)}."
     if left_out := sum(played.left_out for played in alignment.notes):
-        yield f"Notes that seem to be left out: {left_out} (hollow in the recording, pale amber in the score)."
+        yield f"Notes that seem to be left out: {left_out}."
     if alignment.extra_notes:
-        yield f"Notes that the score lacks: {len(alignment.extra_notes)} (amber in the recording)."
+        yield f"Notes that the score lacks: {len(alignment.extra_notes)} (magenta in the recording)."
 
 
 def _interval(semitones: int) -> str:

@@ -37,7 +37,9 @@ MEASURES = (
     NoteMeasure("tempo", "Tempo", "♩/min", ("slower", "faster"), "Smoothed over a bar either way.", 5),
     NoteMeasure("length", "Length", "%", ("short", "long"), "How much of its written length a note sounds.", 20),
     NoteMeasure("velocity", "Velocity", "", ("soft", "loud"), "How hard a note was played, from 1 to 127.", 10),
-    NoteMeasure("loudness", "Loudness", "dB", ("quiet", "loud"), "From the recording's peak.", 3, digits=1),
+    NoteMeasure(
+        "loudness", "Loudness", "dB", ("quiet", "loud"), "Of the note alone, from the recording's peak.", 3, digits=1
+    ),
     NoteMeasure("cents", "Intonation", "cents", ("flat", "sharp"), "From equal temperament at this tuning.", 20, 0),
     NoteMeasure("vibratoRate", "Vibrato rate", "Hz", ("slow", "fast"), "In notes of 0.4 s or more.", 0.5, digits=1),
     NoteMeasure("vibratoWidth", "Vibrato width", "cents", ("narrow", "wide"), "Either way from the middle.", 10),

@@ -158,8 +158,9 @@ export class Take {
   /** Return words for a mark, such as "G♯4 in bar 5, pass 2". @param {Mark} mark */
   describe(mark) {
     const pass = mark.played === undefined ? 1 : this.bars[mark.played].pass;
-    const { label, stretch } = this.score.bars[mark.bar];
-    const bar = `${stretch ? `${label} of the reference` : `bar ${label}`}${pass > 1 ? `, pass ${pass}` : ""}`;
+    const { label, stretch, upbeat } = this.score.bars[mark.bar];
+    const name = upbeat && label === "0" ? "the upbeat" : `bar ${label}`;
+    const bar = `${stretch ? `${label} of the reference` : name}${pass > 1 ? `, pass ${pass}` : ""}`;
     if (mark.note !== undefined) return `${this.score.notes[mark.note].name} ${stretch ? "at" : "in"} ${bar}`;
     if (stretch || Math.abs(mark.quarter - this.score.bars[mark.bar].quarter) < SAME_PLACE) return bar;
     const beat = this.beatsOfBar(mark.played ?? -1).find((each) => isSameMark(this.beatMark(each), mark));

@@ -153,9 +153,9 @@ interface TakeData {
   facts: string[];
 }
 
-/** Words above a bar of the score, or above one of its notes, by their ids. */
+/** Words above some bars of the score, or above one note, by their ids. */
 interface Caption {
-  bar: string;
+  bars: string[];
   note?: string;
   text: string;
   kind: string;

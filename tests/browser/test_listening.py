@@ -146,7 +146,11 @@ def test_every_round_of_a_loop_starts_with_its_click(page, takes):
 def test_labels_cover_nothing_and_one_from_a_first_ending_shows_where_that_is_not_played(page):
     captions = page("$$('.caption').map((each) => each.getBoundingClientRect().toJSON())")
     systems = page("$$('g.system').map((each) => each.getBoundingClientRect().toJSON())")
-    assert len(captions) == len(LABELS)
+    assert set(page.texts(".caption.label")) == {label.text for label in LABELS}
+    echo = page("$$('.caption').find((each) => each.textContent === 'Echo').getBoundingClientRect().toJSON()")
+    assert (echo["left"], echo["right"]) == approx(
+        (page.box("#bar1 .shade")["left"], page.box("#bar2 .shade")["right"]), abs=8
+    )
     assert not any(overlap(one, other) for one, other in combinations([*captions, *systems], 2))
     switch_to(page, 2)
     page.drawn()

@@ -17,8 +17,16 @@ export async function bindExport(work, player, start) {
   /** @type {ExportFormat | undefined} */
   let chosen;
 
+  const several = () => player.renditions.length > 1;
+  // Tables that compare takes are spreadsheets too, and that of beats serves one take as well.
+  // A file for "any" program is the last resort.
   const offered = (/** @type {Purpose} */ { key }) =>
-    formats.filter(({ purpose, group }) => purpose === key && (group !== "together" || player.renditions.length > 1));
+    formats
+      .filter(({ purpose, program }) => purpose === key || program === `a ${key}`)
+      .filter(
+        (format) => format.group !== "together" || several() || (format.name === "table" && key !== format.purpose),
+      )
+      .sort((one, other) => Number(one.program.startsWith("any ")) - Number(other.program.startsWith("any ")));
 
   const showPurposes = () => {
     const buttons = purposes
@@ -33,11 +41,15 @@ export async function bindExport(work, player, start) {
   const showFormats = (/** @type {Purpose} */ purpose) => {
     const menu = [false, true].flatMap((together) => {
       const own = offered(purpose).filter(({ group }) => (group === "together") === together);
-      const whyNot = reasons[together ? "together" : "single"] ?? {};
+      const whyNot = together ? (reasons.together ?? {}) : { ...reasons.single, ...withoutPitches(player.take) };
       const rows = own.map((format) => formatRow(format, !whyNot[format.name], (row) => choose(format, row)));
       const said = [...new Set(own.flatMap(({ name }) => whyNot[name] ?? []))];
       const remarks = said.map((text) => make("p", { className: "quiet" }, `For those in grey: ${text}`));
-      const heading = make("h3", {}, together ? "All takes together" : player.take.data.name);
+      const heading = make(
+        "h3",
+        {},
+        together ? (several() ? "All takes together" : "Its beats") : player.take.data.name,
+      );
       return rows.length ? [heading, make("ul", {}, ...rows), ...remarks] : [];
     });
     byId("formats").replaceChildren(...menu);
@@ -92,13 +104,22 @@ export async function bindExport(work, player, start) {
     event.preventDefault();
     if (chosen) write(chosen);
   };
+  byId("export-dialog").addEventListener("close", () => document.body.append(byId("notices")));
   byId("export").onclick = () => {
     control("export-bars").value = player.loop ? barRange(player.score, chosenBars(player)) : "";
     const names = player.renditions.map(({ name, shortName }) => new Option(shortName, name));
     byId("highlight").replaceChildren(new Option("None", ""), ...names);
     showPurposes();
+    byId("export-dialog").append(byId("notices")); // or an export's warnings would lie behind the dialog
     /** @type {HTMLDialogElement} */ (byId("export-dialog")).showModal();
   };
+}
+
+/** Return the reason why a take has no pitch curves, if it has none. @param {{ data: TakeData }} take
+ * @returns {Record<string, string>} */
+function withoutPitches({ data }) {
+  const reason = data.measures.find(({ key }) => key === "cents")?.missing;
+  return reason ? { "pitch-curves": `This take has no pitch curve. ${reason}` } : {};
 }
 
 /** @param {Purpose} purpose @param {() => void} action */
@@ -121,7 +142,7 @@ function formatRow({ name, program, suffix, description, group }, available, onC
   // A program with a name is what users look for; "a spreadsheet" tells no two formats apart.
   const [named, menu = ""] = program.split(/ (?=\()/);
   const [title, detail] = /^(an?|any) /.test(program)
-    ? [description, `For ${program}`]
+    ? [description, /spreadsheet/.test(program) ? "" : `For ${program}`]
     : [named, `${description} ${menu}`];
   const words = [make("strong", {}, title), make("code", {}, suffix || "folder"), make("span", {}, detail)];
   const row = make("li", {}, make("label", {}, radio, ...words));

@@ -1,5 +1,5 @@
 // Going to a typed bar. It takes every name that the page gives a bar: 5, 5 (2), 2:5, and "bar 5, pass 2".
-import { control } from "../dom.js";
+import { byId, control, setText } from "../dom.js";
 import { bindKeys } from "../keys.js";
 
 const TYPED_BAR = /^(?:(?:bar|measure|[bm]\.)\s*)?(.+?)(?:\s*\(\s*(\d+)\s*\)?|,?\s*pass\s*(\d+))?$/;
@@ -14,7 +14,8 @@ export function bindGoTo(player) {
     if (key !== "Enter" && key !== "Escape") return;
     const found = key === "Enter" && field.value.trim() ? findBar(player, field.value) : null;
     field.setCustomValidity(typeof found === "string" ? found : "");
-    if (!field.reportValidity()) return;
+    if (!field.reportValidity()) return setText(byId("hint"), field.validationMessage);
+    setText(byId("hint"), "");
     field.value = "";
     field.blur();
     if (found && typeof found !== "string") player.goTo(found);

@@ -11,7 +11,7 @@ import { Readout } from "./readout.js";
 /** @param {ScoreData} score @returns {import("./plot.js").Lane[]} */
 const lanesOf = (score) => [
   { key: "tempo", name: "Tempo", unit: score.tempoUnit, leastRange: 12 },
-  { key: "loudness", name: "Loudness", unit: "dB", leastRange: 4 },
+  { key: "loudness", name: "Loudness", unit: "rel. dB", leastRange: 4 },
 ];
 
 export class Curves {

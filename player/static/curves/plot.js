@@ -12,8 +12,9 @@ const BAR_GAP = 44; // and between two bar numbers
 
 const NUMBERS_WIDTH = 32; // pixels
 const NAMES_WIDTH = 58;
+const NAME_HEIGHT = 12;
 
-/** Return the width of the axis of values. A narrow canvas has the lanes' names over the curves instead.
+/** Return the width of the axis of values. A narrow canvas has the lanes' names above the curves instead.
  * @param {HTMLCanvasElement} canvas */
 export const axisWidth = (canvas) => NUMBERS_WIDTH + (canvas.width / devicePixelRatio > 480 ? NAMES_WIDTH : 0);
 
@@ -60,17 +61,19 @@ export function drawBarAxis(pen, view, take) {
  * @param {CanvasRenderingContext2D} pen @param {Viewport} view @param {Lane} lane @param {Take} take
  * @param {import("./curves.js").Curve[]} curves */
 export function drawLane(pen, view, { key, name, unit, leastRange }, take, curves) {
-  const [top, bottom, { beats }] = [view.pitchTop, view.height, take.data];
+  const [axis, bottom, { beats }] = [axisWidth(pen.canvas), view.height, take.data];
+  const top = view.pitchTop + (axis > NUMBERS_WIDTH ? 0 : NAME_HEIGHT);
   const [from, to] = [Math.max(lastStarted(beats, view.start), 0), lastStarted(beats, view.start + view.span) + 2];
   const rows = curves.map((curve) => curve.beats.slice(from, to).map((beat) => beat?.[key] ?? Number.NaN));
   const values = Float64Array.from(rows.flat()).filter(Number.isFinite).sort();
   if (!values.length) return;
-  // A few wild beats must not flatten the rest.
-  const [low, high] = [0.02, 0.98].map((share) => values[Math.floor(share * values.length)]);
-  const [middle, range] = [(low + high) / 2, 1.3 * Math.max(high - low, leastRange)];
+  // The range holds every value, unless a few wild beats would flatten the rest.
+  const [lower, upper] = [0.02, 0.98].map((share) => values[Math.floor(share * values.length)]);
+  const fence = (upper - lower) / (key === "tempo" ? 1 : 4);
+  const [low, high] = [Math.max(values[0], lower - fence), Math.min(values[values.length - 1], upper + fence)];
+  const [middle, range] = [(low + high) / 2, 1.15 * Math.max(high - low, leastRange)];
   const y = (/** @type {number} */ value) => (top + bottom) / 2 - ((value - middle) / range) * (bottom - top);
 
-  const axis = axisWidth(pen.canvas);
   const [ink, line, step] = [colour("quiet"), colour("line"), roundStep((range * TICK_GAP) / (bottom - top))];
   pen.fillStyle = line;
   pen.fillRect(-axis, bottom, view.width + axis, 1);
@@ -98,13 +101,11 @@ export function drawLane(pen, view, { key, name, unit, leastRange }, take, curve
     Object.assign(pen, { strokeStyle: colour(rendition.colour), lineJoin: "round", ...weight }).stroke();
   }
   pen.restore();
-  Object.assign(pen, { strokeStyle: colour("chrome"), lineWidth: 4, lineJoin: "round", fillStyle: ink });
+  const centre = (top + bottom) / 2;
   if (axis > NUMBERS_WIDTH) {
-    pen.fillText(unit, 6 - axis, (top + bottom) / 2 + 11);
-    Object.assign(pen, { fillStyle: colour("ink") }).fillText(name, 6 - axis, (top + bottom) / 2 - 2);
-    return;
-  }
-  for (const paint of /** @type {const} */ (["strokeText", "fillText"])) pen[paint](`${name}, ${unit}`, 5, top + 12);
+    Object.assign(pen, { fillStyle: colour("ink") }).fillText(name, 6 - axis, centre - 2);
+    Object.assign(pen, { fillStyle: ink }).fillText(unit, 6 - axis, centre + 11);
+  } else Object.assign(pen, { fillStyle: colour("ink") }).fillText(`${name}, ${unit}`, 6 - axis, top);
 }
 
 /** Return whether the music stops between two beats. @param {Take} take @param {PlayedBeat} one @param {PlayedBeat} next */

@@ -21,9 +21,9 @@ export class Readout {
     this.#cells = [];
     const rows = curves.map(({ rendition, beats }) => {
       const row = button("", () => player.listenTo(rendition), { title: `Hear ${rendition.name}` });
-      const cells = lanes.map(({ key }) => {
+      const cells = lanes.map(({ key, unit }) => {
         return {
-          cell: make("output", { ariaLive: "off" }),
+          cell: make("output", { ariaLive: "off", title: unit }),
           values: beats.map((beat) => beat?.[key]),
           signed: key === "loudness",
         };

@@ -17,8 +17,8 @@ export class Panel {
   /** @param {import("../player.js").Player} player */
   constructor(player) {
     this.#player = player;
-    this.doubts = new StepList(player, "doubts", "Worth a listen", () => this.showTab("alignment"));
-    this.findings = new StepList(player, "findings", "Finding", () => this.showTab("playing"));
+    this.doubts = new StepList(player, "doubts", "Alignment unsure", () => this.showTab("alignment"));
+    this.findings = new StepList(player, "findings", "Difference", () => this.showTab("playing"));
     bindSelection(player);
     bindKeys({
       d: () => this.doubts.step(1),

@@ -17,10 +17,7 @@ export function bindSelection(player) {
   player.addEventListener("select", () => {
     const { take, selection } = player;
     byId("selection-section").classList.toggle("empty", !selection);
-    setText(
-      byId("selection"),
-      selection ? capitalised(take.describe(selection)) : "Click a note to see how it was played.",
-    );
+    setText(byId("selection"), selection ? capitalised(take.describe(selection)) : "Click a note for its measures.");
     const playings = selection ? take.playingsOf(selection) : [];
     const passes = playings.map((mark, index) => {
       const pass = button(String(index + 1), () => player.goTo(mark), { title: `Go to pass ${index + 1}` });

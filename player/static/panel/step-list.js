@@ -25,6 +25,7 @@ export class StepList {
     this.#part("previous").onclick = () => this.step(-1);
     this.#part("next").onclick = () => this.step(1);
     player.addEventListener("bar", () => this.#followCursor());
+    new ResizeObserver(() => this.#scrollToStep()).observe(this.#list);
   }
 
   /** @template {Step} Entry @param {Entry[]} steps in the order played @param {(step: Entry) => (string | Node)[]} detail */
@@ -84,7 +85,11 @@ export class StepList {
     this.#index = index;
     for (const [place, row] of [...this.#list.children].entries()) row.classList.toggle("here", place === index);
     setText(this.#part("count"), index < 0 ? "" : `${index + 1} of ${this.#steps.length}`);
-    const [row, list] = [/** @type {HTMLElement | undefined} */ (this.#list.children[index]), this.#list];
+    this.#scrollToStep();
+  }
+
+  #scrollToStep() {
+    const [row, list] = [/** @type {HTMLElement | undefined} */ (this.#list.children[this.#index]), this.#list];
     if (!row) return;
     list.scrollTop = Math.min(
       Math.max(list.scrollTop, row.offsetTop + row.offsetHeight - list.clientHeight),

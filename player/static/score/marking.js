@@ -10,19 +10,17 @@ export function markScore(player) {
 
   const markTake = () => {
     const { take } = player;
-    const { notes, corrections, labels, silentParts } = take.data;
+    const { notes, corrections, silentParts } = take.data;
     const played = new Set(take.bars.map(barId));
     const omitted = notes.filter(
       (note) => note.leftOut && take.playingsOfNote(note.note).every((each) => each.leftOut),
     );
-    const labelled = labels.filter((label) => label.note === undefined);
     const marks = {
       unplayed: score.bars.map((bar) => bar.id).filter((id) => !played.has(id)),
       doubtful: take.bars.filter((bar) => bar.doubtful).map(barId),
       silent: score.notes.filter((note) => silentParts.includes(note.part)).flatMap(headsOf),
       omitted: omitted.flatMap((note) => heads(note.note)),
       corrected: corrections.flatMap((mark) => (mark.note === undefined ? [barId(mark)] : heads(mark.note))),
-      labelled: labelled.flatMap(({ first, last }) => score.bars.slice(first, last + 1).map((bar) => bar.id)),
     };
     for (const [name, ids] of Object.entries(marks)) view.mark(name, ids);
   };
@@ -31,15 +29,16 @@ export function markScore(player) {
     const { take, panel, rendition } = player;
     const labels = take.data.labels.map((label) => {
       const onClick = () => panel.goToLabel(label);
-      return { bar: score.bars[label.first].id, note: heads(label.note)[0], text: label.text, kind: "label", onClick };
+      const bars = score.bars.slice(label.first, label.last + 1).map(({ id }) => id);
+      return { bars, note: heads(label.note)[0], text: label.text, kind: "label", onClick };
     });
     const findings = take.data.findings.flatMap((finding, index) => {
       const { first, notes, text } = finding;
       if (!control("mark-findings").checked || first < rendition.first || first > rendition.last) return [];
       const onClick = () => panel.findings.goTo(index);
-      return { bar: barId(take.bars[first]), note: heads(notes[0])[0], text, kind: "finding", onClick, notes };
+      return { bars: [barId(take.bars[first])], note: heads(notes[0])[0], text, kind: "finding", onClick, notes };
     });
-    view.caption([...labels, ...findings]);
+    view.caption([...findings, ...labels]);
     view.mark(
       "found",
       findings.flatMap(({ notes }) => notes.flatMap(heads)),

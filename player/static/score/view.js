@@ -128,25 +128,37 @@ export class ScoreView {
 
   /** @param {HTMLElement[]} strips */
   #writeCaptions(strips) {
-    const { ofBar, elements } = this.#strips;
+    const { ofBar } = this.#strips;
     for (const strip of strips) {
-      const own = strip.firstChild ? this.#captions.filter(({ bar }) => ofBar.get(bar) === strip) : [];
-      writeCaptions(strip, own, elements);
+      const own = strip.firstChild
+        ? this.#captions.filter(({ bars }) => bars.some((bar) => ofBar.get(bar) === strip))
+        : [];
+      writeCaptions(strip, own, this.#strips);
     }
   }
 }
 
-/** The selected note gets a ring as a shape of its own: only Chromium draws a CSS outline in SVG correctly.
- * @param {Element | undefined} element @param {string} name @param {boolean} on */
+/** The shapes that some marks add to a note head. Only Chromium draws a CSS outline in SVG correctly.
+ * @type {Record<string, ((head: DOMRect) => SVGElement) | undefined>} */
+const SHAPES = {
+  selected: ({ x, y, width, height }) =>
+    svgElement("circle", { class: "ring", cx: x + width / 2, cy: y + height / 2, r: width / 2 + 0.45 * height }),
+  omitted: ({ x, y, width, height }) => {
+    const [left, top, side] = [x + width / 2 - 0.85 * height, y - 0.35 * height, 1.7 * height];
+    return svgElement("path", { class: "cross", d: `M${left} ${top}l${side} ${side}m0 ${-side}l${-side} ${side}` });
+  },
+};
+
+/** @param {Element | undefined} element @param {string} name @param {boolean} on */
 function setMark(element, name, on) {
   element?.classList.toggle(name, on);
-  if (name !== "selected") return;
-  element?.querySelector(".ring")?.remove();
+  if (!SHAPES[name]) return;
+  element?.querySelector(`[data-mark="${name}"]`)?.remove();
   const head = element?.querySelector(".notehead");
   if (!on || !(head instanceof SVGGraphicsElement)) return;
-  const { x, y, width, height } = head.getBBox();
-  const circle = { cx: x + width / 2, cy: y + height / 2, r: width / 2 + 0.45 * height };
-  head.after(svgElement("circle", { class: "ring", ...circle }));
+  const shape = SHAPES[name](head.getBBox());
+  shape.dataset.mark = name;
+  head.after(shape);
 }
 
 /** The verses of a bar take turns. A refrain has only one, which is sung on every pass.

@@ -1,5 +1,5 @@
 // The list of takes: each one's name and colour, whether its curves are shown, and which one sounds.
-import { button, byId, clock, make, refill } from "../dom.js";
+import { button, byId, clock, make, refill, setText } from "../dom.js";
 import { bindKeys } from "../keys.js";
 import { nameElement, swatch } from "./names.js";
 
@@ -19,6 +19,7 @@ export function bindTakeList(player) {
   for (const name of ["rendition", "shown"]) player.addEventListener(name, list);
 
   menu.addEventListener("beforetoggle", () => {
+    setText(byId("menu-title"), byId("title").offsetWidth ? "" : (byId("title").textContent ?? ""));
     const { left, bottom } = opener.getBoundingClientRect();
     menu.style.setProperty("--left", `${left}px`);
     menu.style.setProperty("--top", `${bottom + 6}px`);

@@ -24,7 +24,11 @@ export function nameElement({ shortName }, all) {
   const alike = all.filter((other) => other.shortName.startsWith(shortName.slice(0, KEPT_LETTERS)));
   const [letters, cut] = [[...shortName], alike.length > 1 ? -KEPT_LETTERS : Infinity];
   const parts = [letters.slice(0, cut), letters.slice(cut)];
-  return make("span", { className: "name" }, ...parts.map((part) => make("span", {}, part.join(""))));
+  return make(
+    "span",
+    { className: "name", role: "img", ariaLabel: shortName },
+    ...parts.map((part) => make("span", {}, part.join(""))),
+  );
 }
 
 /** Return a sample of the line in which a rendition's curves are drawn.

@@ -69,7 +69,7 @@ export function drawLines(pen, view, take) {
   return handles;
 }
 
-/** Notes that were left out are hollow, and those that the score lacks are amber.
+/** Notes that were left out are hollow, and those that the score lacks are magenta.
  * @param {CanvasRenderingContext2D} pen @param {Viewport} view @param {Take} take @returns {Handle[]} */
 export function drawNotes(pen, view, take) {
   const thickness = clamp(pitchToY(view, 0) - pitchToY(view, 1), 3, 8);
@@ -93,7 +93,7 @@ export function drawNotes(pen, view, take) {
     }
     handles.push({ mark: take.noteMark(note), ...box });
   }
-  pen.fillStyle = colour("extra");
+  pen.fillStyle = colour("found");
   for (const { x, y, width } of take.data.extras.map(boxOf)) {
     if (x + width > 0 && x < view.width) pen.fillRect(x, y - thickness / 2, width, thickness);
   }
