@@ -19,14 +19,15 @@ from scorelink.app.inbox import Inbox
 from scorelink.app.media.sound import check_unchanged, playable, recording_of
 from scorelink.app.wording import describe_error
 from scorelink.app.work.description import Description, WorkTake
-from scorelink.app.work.editing import finish_aligning
+from scorelink.app.work.editing import finish_aligning, set_first_score
 from scorelink.app.work.outside import check_files
 from scorelink.app.work.work import Work
 from scorelink.correcting.realigning import prepare_corrections
 from scorelink.correcting.replacing import with_recording, with_score
 from scorelink.errors import MismatchError, ScorelinkError
 from scorelink.evidence.cache import caching_evidence
-from scorelink.pipeline import align, align_with_options
+from scorelink.pipeline import align, align_with_options, to_movements
+from scorelink.reference.marking import marks_as_anchors
 from scorelink.system import progress
 
 EVERY = 0.15  # seconds between reports of progress
@@ -140,6 +141,12 @@ class Jobs:
         self._announce(work)
 
     def _make_ready(self, work: Work, take: WorkTake, preparation: Preparation) -> None:
+        if not (version := work.description.score).snapshot:
+            score = to_movements([work.folder / file.path for file in version.files])
+            with work.locked():
+                if work.description.score == version:
+                    set_first_score(work, version.files, score)
+            return  # every take's goal has changed, so each starts anew
         progress.report("Reading the recording")
         source, is_aligned = work.source(take.recording), work.description.is_aligned(take)
         result = None if is_aligned else _aligned(work, take)
@@ -166,13 +173,15 @@ class Jobs:
 def _goal(description: Description, take: WorkTake) -> object:
     if description.is_aligned(take):
         return take.recording
-    return take.recording, description.score.music, take.snapshot, take.options
+    return take.recording, description.score.music or description.score, take.snapshot, take.options
 
 
 def _aligned(work: Work, take: WorkTake) -> tuple[Alignment, list[str]]:
     """Return a take's alignment with the present score and recording, and words for what could not follow."""
     options = Options.from_pairs(take.options)
     score, recording = work.score, recording_of(work.source(take.recording), options.channels)
+    if take == work.description.reference:  # it has no corrections of its own, and shows the marks in their place
+        return align_with_options(score, recording, replace(options, force=True), marks_as_anchors(score)), []
     if not take.snapshot:
         return align_with_options(score, recording, options), []
     alignment, unplaced, more = work.stored_alignment(take), list[str](), list[str]()

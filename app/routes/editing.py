@@ -6,21 +6,25 @@ from dataclasses import dataclass
 from starlette.exceptions import HTTPException
 
 from scorelink.alignment.hints import about_option
-from scorelink.alignment.model import Alignment, Label
+from scorelink.alignment.model import Alignment, Anchor, Label
 from scorelink.alignment.options import Options
 from scorelink.app.media.sound import recording_of
 from scorelink.app.routes.call import TAKE, WORK, Call, route, typed_text
 from scorelink.app.state import Record
+from scorelink.app.wording import counted
 from scorelink.app.work import editing
 from scorelink.app.work.work import Work
 from scorelink.audio.recording import Recording
 from scorelink.correcting.moves import Correction
 from scorelink.correcting.realigning import correct, release, reorder
 from scorelink.errors import InputError
+from scorelink.reference.marking import marks_after_move, marks_after_taps, marks_of
+from scorelink.reference.marks import MAX_BEATS
 from scorelink.score.model import Score
 from scorelink.score.numbering import Numbering
 
 LONGEST_LABEL = 500  # letters
+MAX_BAR = 100_000
 
 # Correcting
 
@@ -36,6 +40,8 @@ def move(call: Call) -> None:
     asked = call.read(MovedMarks, call.body)
     with call.changing(by_bar=True) as work:
         where = _bars_of(asked.moves, work.score)
+        if call.take == work.description.reference:
+            return _move_marks(work, asked.moves, f"the move of the mark in {where}")
         words = f"the corrections from {where} on" if asked.run else f"the correction in {where}"
         _realign(call, work, words, lambda old, recording: correct(old, recording, asked.moves), asked.run)
 
@@ -45,6 +51,11 @@ def release_corrections(call: Call) -> None:
     moves = call.read(MovedMarks, call.body).moves
     with call.changing(by_bar=True) as work:
         words = f"the removal of the correction{'s' * (len(moves) > 1)} in {_bars_of(moves, work.score)}"
+        if call.take == work.description.reference:
+            times = {move.seconds for move in moves}
+            return _change_marks(
+                work, [each for each in marks_of(work.score) if each.seconds not in times], "the removal of marks"
+            )
         _realign(call, work, words, lambda old, recording: release(old, recording, moves))
 
 
@@ -57,6 +68,8 @@ class OrderOfBars:
 def order(call: Call) -> None:
     text = call.read(OrderOfBars, call.body).route.strip()
     with call.changing(by_bar=True) as work:
+        if call.take == work.description.reference:
+            raise InputError("The reference sets the order of bars. Choose another take to change that take's order.")
         _realign(call, work, "the order of bars", lambda old, recording: reorder(old, recording, text or None))
 
 
@@ -78,6 +91,46 @@ def _realign(
         return make(old, recording_of(work.source(take.recording), Options.from_pairs(old.options).channels))
 
     editing.change_alignment(work, take, words, change, run)
+
+
+# Marking the bars of a reference
+
+
+@dataclass(frozen=True, slots=True)
+class Taps:
+    taps: tuple[float, ...]  # seconds
+    beats: int = 1  # in a bar
+    first_bar: int | None = None
+
+
+@route("POST", WORK + "/taps")
+def tap(call: Call) -> None:
+    asked = call.read(Taps, call.body)
+    if not (asked.taps and 1 <= asked.beats <= MAX_BEATS and 0 <= (asked.first_bar or 0) < MAX_BAR):
+        raise InputError(f"Tap at least once, and count from a bar between 0 and {MAX_BAR - 1}.")
+    with call.changing() as work:
+        if not work.score.reference_times:
+            raise InputError("This work has its bars from its score. Load the page again.")
+        marks = marks_after_taps(work.score, asked.taps, asked.beats, asked.first_bar)
+        replaced = len(marks_of(work.score)) + len(set(asked.taps)) - len(marks)
+        report = f"The taps have replaced {counted(replaced, 'mark')}." if replaced > 0 else ""
+        editing.change_marks(work, marks, "the taps on the reference", report)
+
+
+def _move_marks(work: Work, moves: tuple[Correction, ...], words: str) -> None:
+    score, marks = work.score, list(marks_of(work.score))
+    by_time = {round(mark.seconds, 3): mark for mark in marks}
+    for move in {move.quarter: move for move in moves}.values():  # of several nudges, the last
+        if move.note_id or not (mark := by_time.get(round(score.reference_seconds(move.quarter) or 0, 3))):
+            raise InputError("On the reference, only your own marks can be moved. Press Tap to make some.")
+        marks = marks_after_move(marks, mark, move.seconds)
+    _change_marks(work, marks, words)
+
+
+def _change_marks(work: Work, marks: list[Anchor], words: str) -> None:
+    removed = len(marks_of(work.score)) - len(marks)
+    report = f"{counted(removed, 'mark')} {'was' if removed == 1 else 'were'} removed." if removed else ""
+    editing.change_marks(work, marks, words, report)
 
 
 # Labelling

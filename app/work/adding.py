@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 
 from scorelink.alignment.carrying import Carrier, lacks_anchors
@@ -22,7 +23,11 @@ from scorelink.app.work.work import Work
 from scorelink.errors import InputError, ScorelinkWarning
 from scorelink.files.access import same_file
 from scorelink.pipeline import to_movements
+from scorelink.reference.marking import with_marks
+from scorelink.reference.marks import read_marks
 from scorelink.score.model import Score
+
+MAX_TAIL = 30.0  # seconds after a reference's last note in which a mark may still lie
 
 
 class IncompleteError(InputError):
@@ -34,13 +39,13 @@ def add_files(library: Library, given: Sequence[GivenFile], into: Work | None) -
 
     `into` is the work on which they were dropped. Files of another piece go to their own work all the same.
     """
-    files = sort_files(given, [into.source(file) for file in into.description.score.files] if into else ())
+    files = sort_files(given, [into.source(file) for file in into.description.score.files] if into else None)
     score = _GivenScore(files)
     if into and not score.fits(into):
         if files.alignments or files.recordings:
             return add_files(library, given, None)
         return _with_other_piece(library, into, files)
-    if not (into or files.scores or files.alignments):
+    if not (into or files.scores or files.alignments or files.reference):
         raise IncompleteError("Now add the score.")
     if not (into or files.recordings or files.alignments):
         raise IncompleteError("Now add a recording of it.")
@@ -52,6 +57,8 @@ def add_files(library: Library, given: Sequence[GivenFile], into: Work | None) -
         numbers = [_add_alignment(work, each, files.recordings) for each in files.alignments]
         check_files(work)
         numbers += [_add_recording(work, each, with_alignments=bool(files.alignments)) for each in files.recordings]
+        for each in files.marks:
+            _add_marks(work, each)
         check_files(work)
         return work, work.description.find_take(numbers[0]) if numbers else None
 
@@ -63,8 +70,8 @@ def locate(work: Work, take: WorkTake, given: GivenFile) -> None:
         if not is_of_take(work, take, given.alignment):
             raise InputError(f"{name} is not an alignment of {take.name}. Locate another, or drop it as a new take.")
         _replace_alignment(work, take, given, given.alignment)
-    elif given.kind == "score":
-        raise InputError(f"{name} is a score. Locate the recording or the alignment of {take.name}.")
+    elif given.kind in ("score", "marks"):
+        raise InputError(f"{name} is no recording. Locate the recording or the alignment of {take.name}.")
     else:
         same = [each for each in work.description.listed_takes if each.recording.sha256 == given.source.sha256]
         if same and take not in same:
@@ -99,6 +106,11 @@ class _GivenScore:
             return self.files[0].score
         return to_movements([source.path for source in self.sources])
 
+    @property
+    def is_at_hand(self) -> bool:
+        """Whether `score` takes no time to read, as printed pages and a reference do."""
+        return bool(self._aligned) or (bool(self.files) and all(each.score for each in self.files))
+
     def fits(self, work: Work) -> bool:
         """Return whether this is a version of a work's score, or some of its movements, or no score at all."""
         if not (self.files or self._aligned) or (self.digests and _has_known_files(work, self.digests)):
@@ -132,6 +144,10 @@ def _find_work(library: Library, files: SortedFiles, score: _GivenScore) -> Work
         return has_alignment(work), bool(shared_takes(work)), sum(take.corrections for take in shared_takes(work))
 
     works = sorted(library.works(), key=rank, reverse=True)  # of equals, the latest stays first
+    if files.reference:  # the work of which one is the reference, or else one that has them all
+        of_reference = (work for work in works if heard & set(work.description.score.digests[:1]))
+        of_takes = (work for work in works if heard == {take.recording.sha256 for take in shared_takes(work)})
+        return next(chain(of_reference, of_takes), None)
     for work in works:
         description = work.description
         if score.digests and score.digests in (description.score.digests, *description.known_scores):
@@ -149,27 +165,34 @@ def _find_work(library: Library, files: SortedFiles, score: _GivenScore) -> Work
 
 
 def _new_work(library: Library, files: SortedFiles, score: _GivenScore) -> Work:
-    work = library.create(score.score.title or (score.sources[0].path.stem if score.sources else "Untitled"))
+    given, read = [files.reference] if files.reference else files.scores, score.score if score.is_at_hand else None
+    names = [source.path.stem for source in (*(each.source for each in given), *score.sources)]
+    work = library.create((read and read.title) or next(iter(names), "Untitled"))
     with work.locked():
-        own = [_file(work, each) for each in files.scores] or [work_file(each, work.folder) for each in score.sources]
-        editing.change_score(work, score.score, own, "")
+        own = [_file(work, each) for each in given] or [work_file(each, work.folder) for each in score.sources]
+        editing.set_first_score(work, own, read)
     return work
 
 
 def _with_other_piece(library: Library, work: Work, files: SortedFiles) -> tuple[Work, WorkTake | None]:
-    """Take a score that comes after a refusal for the right one, and move the recordings over to it."""
-    takes = work.description.takes
-    if not takes or any(take.path for take in takes):
-        name = files.scores[0].source.path.name
+    """Move a work's recordings over to a score that comes after a refusal, or after they were given without one."""
+    before, takes = work.description, work.description.open_takes
+    is_aligned, name = any(take.path for take in before.takes), files.scores[0].source.path.name
+    if not takes or (is_aligned and not work.score.reference_times):
         raise InputError(f"{name} is the score of another piece. To work on it, drop it together with a recording.")
     recordings = [
-        GivenFile(source=work.source(t.recording), kind="recording", dropped=t.recording.copied) for t in takes
+        GivenFile(source=work.source(take.recording), kind="recording", dropped=not Path(take.recording.path).anchor)
+        for take in takes
+        if take.number not in work.problems
     ]
     added = add_files(library, [*(replace(each, kind="score") for each in files.scores), *recordings], None)
-    with work.locked():
-        for take in (each for each in work.description.takes if each in takes and not each.path):
-            editing.remove_unaligned(work, take)
-    library.discard(work)
+    if not is_aligned:
+        with work.locked():
+            for take in (each for each in work.description.takes if not each.path):
+                editing.remove_unaligned(work, take)
+        library.discard(work)
+    else:
+        _tell(f"The takes are aligned with {name}. Their work without a score, “{before.title}”, stays in the library.")
     return added
 
 
@@ -181,14 +204,19 @@ def _update_score(work: Work, files: SortedFiles, score: _GivenScore) -> None:
     version = work.description.score
     if not files.scores:
         return
+    if not version.snapshot:
+        editing.set_first_score(
+            work, [_file(work, each) for each in files.scores], score.score if score.is_at_hand else None
+        )
+        return
     name, given = files.scores[0].source.path.name, {each.source.sha256: each for each in files.scores}
-    if given.keys() <= set(version.digests) and version.snapshot:
+    if given.keys() <= set(version.digests):
         missing = [file for file in version.files if digest_of(work.folder / file.path) != file.sha256]
         own = [_file(work, given[f.sha256]) if f in missing and f.sha256 in given else f for f in version.files]
         if missing:
             work.commit(replace(work.description, score=work.keep_score(work.score, own)))
         return
-    if _has_known_files(work, score.digests) and version.snapshot and (files.alignments or files.recordings):
+    if _has_known_files(work, score.digests) and (files.alignments or files.recordings):
         _tell(f"{name} is an earlier version of this work's score. To go back to it, drop it here by itself.")
         return
     own = [_file(work, each) for each in files.scores]
@@ -201,10 +229,34 @@ def _update_score(work: Work, files: SortedFiles, score: _GivenScore) -> None:
     editing.change_score(work, read, own, f"{name} is now the score of this work.")
 
 
+def _read_score(work: Work) -> None:
+    """Read a score now that was left to a job."""
+    files = work.description.score.files
+    editing.set_first_score(work, files, to_movements([work.folder / file.path for file in files]))
+
+
+def _add_marks(work: Work, given: GivenFile) -> None:
+    """Make a file of bar lines and beats those of the work's reference."""
+    description, name = work.description, given.source.path.name
+    if description.reference and not description.score.snapshot:
+        _read_score(work)
+    if not (work.description.score.snapshot and work.score.reference_times):
+        raise InputError(f"{name} holds bar lines, which this work has from its score. Drag or tap to correct them.")
+    if given.source.sha256 not in work.description.score.digests:
+        recording = work.description.score.files[0]
+        marks = read_marks(given.source.path, work.source(recording).path, work.score.reference_times[-1][1] + MAX_TAIL)
+        cause = f"The bar lines of the reference are now those in {name}."
+        editing.change_score(
+            work, with_marks(work.score, marks), [recording, _file(work, given)], cause, f"the bar lines of {name}"
+        )
+
+
 def _add_alignment(work: Work, given: GivenFile, recordings: Sequence[GivenFile]) -> int:
     """Return the number of the take that holds all that an alignment does, which may be a new one."""
     theirs, path = given.alignment, given.source.path
     assert theirs
+    if not work.description.score.snapshot:
+        _read_score(work)
     if not Carrier(theirs.score, work.score).is_same_piece:
         raise InputError("is an alignment of another piece. Drop it by itself.", file=path)
     takes, heard = [take for take in work.description.takes if is_of_take(work, take, theirs)], theirs.audio.source

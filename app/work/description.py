@@ -29,7 +29,7 @@ class WorkFile:
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ScoreVersion:
     files: tuple[WorkFile, ...]  # whatever `align` takes as its score, in order
-    snapshot: str = ""  # of the score as it was read
+    snapshot: str = ""  # of the score as it was read; "" while a recording or a printed score is still to be read
     music: str = ""  # its `music_digest`
 
     @property
@@ -111,6 +111,11 @@ class Description:
     @property
     def listed_takes(self) -> list[WorkTake]:
         return [*self.open_takes, *self.closed_takes]
+
+    @property
+    def reference(self) -> WorkTake | None:
+        """The take whose recording stands for the score, if there is one."""
+        return next((take for take in self.takes if self.score.digests[:1] == (take.recording.sha256,)), None)
 
     def find_take(self, number: int) -> WorkTake | None:
         return next((take for take in self.takes if take.number == number), None)

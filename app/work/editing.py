@@ -6,17 +6,22 @@ from dataclasses import replace
 from pathlib import Path
 
 from scorelink.alignment.carrying import Carrier
-from scorelink.alignment.model import Alignment, Label
+from scorelink.alignment.model import Alignment, Anchor, Label
 from scorelink.app.wording import counted
-from scorelink.app.work.description import Description, UndoStep, WorkFile, WorkLabel, WorkTake, in_order
-from scorelink.app.work.files import digest_of, find_file, free_path, stored_path
+from scorelink.app.work.description import Description, ScoreVersion, UndoStep, WorkFile, WorkLabel, WorkTake, in_order
+from scorelink.app.work.files import digest_of, find_file, free_path, stored_path, work_file
 from scorelink.app.work.history import recorded, redone, undone
 from scorelink.app.work.work import Work
 from scorelink.errors import InputError
 from scorelink.files.access import save_file
 from scorelink.files.backups import reserve_kept_name
 from scorelink.files.names import safe_name
+from scorelink.files.source import Source
+from scorelink.reference.marking import with_marks
+from scorelink.reference.marks import write_marks
 from scorelink.score.model import Score
+
+MARKS = Path("bars.csv")
 
 # Corrections
 
@@ -91,20 +96,47 @@ def with_new_labels(work: Work, alignment: Alignment) -> Description:
 # The score and the recordings
 
 
-def change_score(work: Work, score: Score, files: Sequence[WorkFile], cause: str) -> None:
-    """Give the work another version of its score. The labels follow now, and each take when it is aligned again."""
+def set_first_score(work: Work, files: Sequence[WorkFile], score: Score | None) -> None:
+    """Give a work that has no score yet its files. Without `score`, a job is to read them."""
     before = work.description
-    if not before.score.snapshot:
-        work.commit(replace(before, score=work.keep_score(score, files)))
-        return
-    carrier = Carrier(work.score, score)
+    version = work.keep_score(score, files) if score else ScoreVersion(files=tuple(files))
+    named = not before.score.files or before.title != Path(before.score.files[0].name).stem
+    title = before.title if named else (score and score.title) or Path(files[0].name).stem
+    work.commit(replace(before, score=version, title=title))
+
+
+def change_score(work: Work, score: Score, files: Sequence[WorkFile], cause: str, words: str = "") -> None:
+    """Give the work another version of its score. The labels follow now, and each take when it is aligned again.
+
+    The user is told of `cause`, unless the change is the user's own and has `words` to name it after "Undo".
+    """
+    before, carrier = work.description, Carrier(work.score, score)
     labels = [WorkLabel(each.number, label) for each in before.labels if (label := carrier.label(each.label))]
     after = replace(
         before, score=work.keep_score(score, files), labels=in_order(labels),
         unplaced=(*before.unplaced, *carrier.unplaced),
     )  # fmt: skip
     result = "Its notes are the same." if carrier.is_unchanged else "Corrections and labels follow their music."
-    work.commit(recorded(before, after, "the change of score", report=f"{cause} {result}"))
+    work.commit(recorded(before, after, words or "the change of score", report=cause if words else f"{cause} {result}"))
+
+
+def change_marks(work: Work, marks: Sequence[Anchor], words: str, report: str = "") -> None:
+    """Give a reference other bar lines and beats. They are its second file, which is the app's own table."""
+    recording, *earlier = work.description.score.files
+    score, files = with_marks(work.score, marks), [recording]
+    if marks:
+        own = [work.folder / file.path for file in earlier if _is_own_table(work, file)]
+        write_marks(marks, path := own[0] if own else free_path(work.folder / MARKS.stem, MARKS.suffix))
+        files.append(replace(work_file(Source.of(path), work.folder), name=MARKS.name, copied=True))
+    change_score(work, score, files, report, words)
+    for file in earlier if not marks else ():
+        work.delete_copy(file)
+
+
+def _is_own_table(work: Work, file: WorkFile) -> bool:
+    """Return whether a file is a table of marks that may be written over, since the history holds it."""
+    is_unchanged = digest_of(work.folder / file.path) == file.sha256 and work.snapshots.has(file.sha256)
+    return file.name == MARKS.name and file.copied and is_unchanged and not Path(file.path).anchor
 
 
 def change_recording(work: Work, take: WorkTake, recording: WorkFile) -> None:
@@ -153,7 +185,7 @@ def with_its_content(work: Work, file: WorkFile) -> WorkFile:
         path = free_path(work.folder / safe_name(Path(file.name).stem), Path(safe_name(file.name)).suffix)
         save_file(path, work.snapshots.read(file.sha256))
         found = replace(file, path=path.name, copied=True)
-    return found if found.path == file.path else replace(found, stands_for=(file.path, digest or ""))
+    return replace(found, stands_for=(file.path, digest or ""))
 
 
 # Undo
@@ -171,6 +203,9 @@ def undo_or_redo(work: Work, *, redo: bool) -> UndoStep | None:
         raise InputError(f"The earlier states are no longer in {work.snapshots.folder}. Make that change by hand.")
     after = redone(before) if redo else undone(before)
     if step.score:  # or a file that the user has edited would at once count as changed again
+        for old, new in zip(before.score.files, step.score.files, strict=False):
+            if old.path == new.path and _is_own_table(work, old) and work.snapshots.has(new.sha256):
+                save_file(work.folder / new.path, work.snapshots.read(new.sha256))
         files = tuple(with_its_content(work, file) for file in step.score.files)
         after = replace(after, score=replace(step.score, files=files))
     work.commit(after)
@@ -201,7 +236,9 @@ def remove_unaligned(work: Work, take: WorkTake) -> None:
     work.commit(replace(work.description, takes=takes), edited=False)
     steps = (*work.description.undo, *work.description.redo)
     others = (*takes, *(each for step in steps for each in step.takes if each.number != take.number))
-    if all(each.recording.path != take.recording.path for each in others):
+    if take.recording.path not in (
+        file.path for file in (*(each.recording for each in others), *work.description.score.files)
+    ):
         work.delete_copy(take.recording)
 
 

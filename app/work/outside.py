@@ -1,5 +1,6 @@
 """Noticing what other programs have done to a work's files: moved, edited, replaced, restored or damaged them."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 
@@ -7,7 +8,7 @@ from scorelink.alignment.carrying import Carrier, lacks_anchors
 from scorelink.alignment.model import Alignment
 from scorelink.alignment.stored import read_alignment
 from scorelink.app.wording import counted, describe_error
-from scorelink.app.work.description import Description, WorkFile, WorkTake
+from scorelink.app.work.description import Description, ScoreVersion, WorkFile, WorkTake
 from scorelink.app.work.editing import change_score, moved, with_its_content, with_new_labels
 from scorelink.app.work.files import digest_of, find_file, stored_path, work_file
 from scorelink.app.work.history import recorded
@@ -15,7 +16,10 @@ from scorelink.app.work.work import FileProblem, Work
 from scorelink.errors import InputError, ScorelinkError
 from scorelink.files.source import Source
 from scorelink.pipeline import to_movements
+from scorelink.reference.marking import with_marks
+from scorelink.reference.marks import read_marks
 from scorelink.score.comparison import music_digest
+from scorelink.score.model import Score
 
 
 def check_files(work: Work) -> None:
@@ -40,12 +44,18 @@ def _check_score(work: Work) -> None:
     if not work.snapshots.has(work.description.score.snapshot):
         _recover_score(work)
     version = work.description.score
-    files = tuple(_as_it_is(work, file) for file in version.files)
+    # A reference recording that is replaced is asked about, as any recording is. Its notes stay as they were heard.
+    heard = version.files[: bool(version.snapshot and work.score.reference_times)]
+    files = (
+        *(with_its_content(work, file) for file in heard),
+        *(_as_it_is(work, f) for f in version.files[len(heard) :]),
+    )
     edited = [new.name for new, old in zip(files, version.files, strict=True) if new.sha256 != old.sha256]
-    if edited:
+    if edited and version.snapshot:
+        paths = [work.folder / file.path for file in files]
         try:
-            score = to_movements([work.folder / file.path for file in files])
-            if version.snapshot and not Carrier(work.score, score).is_same_piece:
+            score = with_marks(work.score, read_marks(paths[1], paths[0], math.inf)) if heard else to_movements(paths)
+            if not Carrier(work.score, score).is_same_piece:
                 raise InputError("now holds another piece.", file=edited[0])
         except ScorelinkError as error:
             pairs = zip(files, version.files, strict=True)
@@ -70,19 +80,24 @@ def _as_it_is(work: Work, file: WorkFile) -> WorkFile:
 
 
 def _recover_score(work: Work) -> None:
-    """Keep the score of a work that has no history: as its takes have it, or else as its files do."""
-    version = work.description.score
-    scores = []
-    for take in sorted(work.description.takes, key=lambda take: take.closed):
+    """Keep the score of a work that has no history, as its takes have it. Without any take, a job reads its files."""
+    version = ScoreVersion(files=work.description.score.files)
+    for take in sorted((take for take in work.description.takes if take.path), key=lambda take: take.closed):
         with suppress(InputError):
-            scores.append(read_alignment(work.folder / take.path).score)
+            score = read_alignment(work.folder / take.path).score
+            version = work.keep_score(_read_again(work, score), version.files)
             break
-    if version.files and all(digest_of(work.folder / file.path) == file.sha256 for file in version.files):
-        with suppress(ScorelinkError):  # today's reader may tell more of the same music
-            read = to_movements([work.folder / file.path for file in version.files])
-            scores = [read] if not scores or music_digest(read) == music_digest(scores[0]) else scores
-    if scores:
-        work.commit(replace(work.description, score=work.keep_score(scores[0], version.files)), edited=False)
+    work.commit(replace(work.description, score=version), edited=False)
+
+
+def _read_again(work: Work, score: Score) -> Score:
+    """Return a score from its files if they hold the same music, since today's reader may tell more of it."""
+    files = work.description.score.files
+    if score.notes_certain and files and all(digest_of(work.folder / file.path) == file.sha256 for file in files):
+        with suppress(ScorelinkError):
+            if music_digest(read := to_movements([work.folder / file.path for file in files])) == music_digest(score):
+                return read
+    return score
 
 
 # The takes

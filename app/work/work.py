@@ -79,7 +79,7 @@ class Work:
     def score(self) -> Score:
         version = self.description.score
         if not version.snapshot:
-            raise InputError(f"No file of “{self.description.title}” can be read. Drop its score here.")
+            raise InputError(f"The score of “{self.description.title}” has not been read. Wait, or drop it here.")
 
         def read() -> Score:
             return json_to_alignment(self.snapshots.read(version.snapshot), self.folder / NAME).score
@@ -137,7 +137,7 @@ class Work:
 
     def keep_score(self, score: Score, files: Sequence[WorkFile]) -> ScoreVersion:
         """Return a version of the score, having kept it and its files, which the user may edit at any time."""
-        for file in files:
+        for file in files[bool(score.reference_times) :]:
             if digest_of(path := self.folder / file.path) == file.sha256 and path.stat().st_size <= LARGEST_KEPT:
                 self.snapshots.add(path.read_bytes())
         # It is stored as an alignment in which nothing is played, so that the history needs no format of its own.

@@ -11,7 +11,7 @@ from scorelink.alignment.hints import options_to_hints
 from scorelink.alignment.model import SLACK, Alignment, Anchor, Label, PlayedBar
 from scorelink.alignment.options import Options
 from scorelink.errors import InputError
-from scorelink.score.comparison import ScoreComparison, music_digest
+from scorelink.score.comparison import ReferenceComparison, ScoreComparison, are_one_reference, music_digest
 from scorelink.score.model import Score
 from scorelink.score.numbering import Numbering, with_former_numbers
 
@@ -29,7 +29,9 @@ class Carrier:
         self.unplaced: list[str] = []
 
     @cached_property
-    def _comparison(self) -> ScoreComparison:
+    def _comparison(self) -> ScoreComparison | ReferenceComparison:
+        if are_one_reference(self._old, self._new):
+            return ReferenceComparison(self._old, self._new)
         # Where only the reader's numbers have changed, each bar is still itself, even if two now share a number.
         old, former = (
             [(bar.number, bar.duration) for bar in s.bars] for s in (self._old, with_former_numbers(self._new))
@@ -113,7 +115,8 @@ class Carrier:
         playings = [each for each in played if each.bar in bars] if len(bars) > 1 else []
         nearest = min(playings, key=lambda each: abs(each.start - anchor.seconds), default=None)
         bar, quarter = next(place for place in places if nearest is None or place[0] == nearest.bar)
-        if anchor.beat is None and (new_bars := self._comparison.bars(bar)):  # a bar line stays a bar line
+        is_bar_line = anchor.beat is None and not self._old.reference_times  # which stays one, whatever its notes do
+        if is_bar_line and (new_bars := self._comparison.bars(bar)):
             return self._at(anchor, new_bars[0], self._new.bars[new_bars[0]].quarter)
         place = self._comparison.place(bar, quarter)
         return place and self._at(anchor, *place)

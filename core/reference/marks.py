@@ -2,12 +2,14 @@
 
 import re
 import warnings
+from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
 from scorelink.alignment.anchors import describe_anchor, read_anchors
 from scorelink.alignment.model import Anchor
 from scorelink.errors import InputError, ScorelinkWarning
+from scorelink.text.tables import save_table
 from scorelink.text.times import seconds_to_text
 
 LABEL = re.compile(r"(?:bar|measure|m\.?)? ?(\d{1,5}[a-z]?)(?:(?:[ ,]*beat ?|\.)(\d{1,3}))?(?: ?\(.*\))?")
@@ -36,6 +38,11 @@ def read_marks(path: Path, reference: Path, duration: float) -> list[Anchor]:
         if one.seconds == other.seconds:
             raise InputError(f"has both {describe_anchor(one)} and {describe_anchor(other)}. Remove one.", file=path)
     return marks
+
+
+def write_marks(marks: Sequence[Anchor], path: Path) -> None:
+    """Write marks as the table that `read_marks` reads."""
+    save_table(path, ("bar", "beat", "seconds"), ((mark.bar, f"{mark.beat or 1:g}", mark.seconds) for mark in marks))
 
 
 def _from_layers(path: Path, reference: Path) -> list[Anchor]:

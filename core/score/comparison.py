@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from itertools import pairwise
@@ -28,6 +29,39 @@ def music_digest(score: Score) -> str:
         bars, notes = [(*bar[:4], ()) for bar in bars], [(*note[:3], 0, note[4]) for note in notes]
     chords = [(float(chord.quarter), chord.pitch_classes) for chord in score.harmonies]
     return hashlib.sha256(json.dumps([bars, notes, chords], default=int).encode()).hexdigest()[:16]
+
+
+def are_one_reference(one: Score, other: Score) -> bool:
+    """Return whether two scores were heard in one recording, and differ at most in their marks."""
+    are_references = bool(one.reference_times and other.reference_times)
+    return are_references and [note.pitch for note in one.notes] == [note.pitch for note in other.notes]
+
+
+class ReferenceComparison:
+    """Pairs the places of one reference recording under two sets of marks, by their times in it."""
+
+    is_same_piece = True
+
+    def __init__(self, old: Score, new: Score) -> None:
+        self._old, self._new, self._notes = old, new, {note.id: note for note in new.notes}
+        self._quarters, self._seconds = np.array(new.reference_times).T
+        self._starts = [bar.quarter for bar in new.bars]
+
+    def bars(self, bar: int) -> list[int]:
+        """Return the new bars whose middles lie in an old bar, or else the one that holds its own middle."""
+        old = self._old.bars[bar]
+        (first, start), (last, end) = (self.place(bar, old.quarter + each) for each in (0, old.duration))
+        middles = {i: self._starts[i] + self._new.bars[i].duration / 2 for i in range(first, last + 1)}
+        inside = [index for index, middle in middles.items() if start <= middle < end]
+        return inside or [self.place(bar, old.quarter + old.duration / 2)[0]]
+
+    def note(self, note_id: str) -> Note | None:
+        return self._notes.get(note_id)
+
+    def place(self, _bar: int, quarter: float) -> Place:
+        moved = float(np.interp(self._old.reference_seconds(quarter) or 0.0, self._seconds, self._quarters))
+        index = max(bisect_right(self._starts, moved + 10**-DIGITS) - 1, 0)
+        return index, max(moved, self._starts[index])
 
 
 class ScoreComparison:

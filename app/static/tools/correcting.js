@@ -3,6 +3,7 @@
 import { button, byId, capitalised, clock, control, make, refill } from "../../../player/static/dom.js";
 import { bindKeys } from "../../../player/static/keys.js";
 import { isSameMark } from "../../../player/static/take.js";
+import { bindMarking } from "./marking.js";
 import { bindTapping } from "./tapping.js";
 
 /** @typedef {import("../../../player/static/take.js").Take} Take */
@@ -30,7 +31,7 @@ export class Correcting {
     byId("redo").onclick = redo;
     byId("earlier").onclick = () => this.#nudge(-NUDGE);
     byId("later").onclick = () => this.#nudge(NUDGE);
-    bindTapping(player, (mark, seconds, run) => this.#move(mark, seconds, run));
+    bindTapping(player, (mark, seconds, run) => this.#move(mark, seconds, run), bindMarking(work, player));
     byId("release-all").onclick = () => this.#release(player.take.data.corrections);
     byId("order-form").onsubmit = (event) => {
       event.preventDefault();

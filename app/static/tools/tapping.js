@@ -6,8 +6,9 @@ import { SAME_PLACE } from "../../../player/static/take.js";
 /** @typedef {import("../../../player/static/take.js").Take} Take */
 
 /** @param {import("../../../player/static/player.js").Player} player
- * @param {(mark: Mark, seconds: number, run: string) => void} move the moves of one run are undone together */
-export function bindTapping(player, move) {
+ * @param {(mark: Mark, seconds: number, run: string) => void} move the moves of one run are undone together
+ * @param {() => boolean} markReference takes the tap in their place if the reference sounds */
+export function bindTapping(player, move, markReference) {
   const { transport } = player;
   /** @type {Mark | null} what the next tap comes after */
   let last = null;
@@ -31,6 +32,7 @@ export function bindTapping(player, move) {
       transport.play();
       return setText(byId("hint"), "Now tap along");
     }
+    if (markReference()) return;
     const [marks, after] = [tappable(player.take, control("tap-unit").value), last];
     const follows = (/** @type {Mark} */ mark) =>
       after && ((mark.played ?? 0) - (after.played ?? 0) || mark.quarter - after.quarter - SAME_PLACE) > 0;
