@@ -35,7 +35,7 @@ class ExportProgress:
 
 
 def listed_formats() -> list[dict[str, object]]:
-    """For the page's menu."""
+    """Return the formats for the page's menu."""
     return [
         {
             "name": each.name,
@@ -97,14 +97,14 @@ def _stem(name: str, options: dict[str, str | bool]) -> str:
 
 
 def write_archive(paths: list[Path], archive: Path) -> None:
-    """A browser downloads only single files."""
+    """Zip some files, since a browser downloads only one at a time."""
     with zipfile.ZipFile(archive, "w", strict_timestamps=False) as packed:
         for file in (each for path in paths for each in (path, *path.rglob("*")) if each.name != RECORD):
             packed.write(file, file.relative_to(paths[0].parent))
 
 
 def show_folder(folder: Path) -> None:
-    """In the desktop's file manager."""
+    """Open a folder in the desktop's file manager."""
     try:
         if sys.platform == "win32":
             os.startfile(folder)

@@ -16,9 +16,9 @@ from scorelink.files.names import safe_name
 
 LIMIT_GB = 4  # of a recording
 TEXT_LIMIT_MB = 500  # of a file that its suffix shows to be a score or an alignment
-TEXT = (".abc", ".json", ".krn", ".mei", ".mid", ".midi", ".mscx", ".mscz", ".musicxml", ".mxl", ".xml")
-STALE = 7 * 86400  # seconds, after which what a killed app has left is cleared away
-MARGIN = 1 << 20  # bytes that must stay free
+TEXT_SUFFIXES = (".abc", ".json", ".krn", ".mei", ".mid", ".midi", ".mscx", ".mscz", ".musicxml", ".mxl", ".xml")
+MAX_AGE = 7 * 86400  # seconds, after which what a killed app has left is cleared away
+MIN_FREE_BYTES = 1 << 20  # bytes that must stay free
 
 
 class TooLargeError(InputError):
@@ -27,7 +27,7 @@ class TooLargeError(InputError):
 
 class Inbox:
     def __init__(self, library: Path) -> None:
-        """Files go to the cache. If that is full or read-only, they go to the temporary folder, or to the library."""
+        """Use the cache, or if that is full or read-only, the temporary folder or the library."""
         name = f"scorelink-inbox-{os.urandom(6).hex()}"
         self._folders = [user_cache_path("scorelink", appauthor=False) / "inbox" / name]
         with suppress(OSError):
@@ -36,7 +36,7 @@ class Inbox:
         spare = (each for folder in self._folders[1:] for each in folder.parent.glob("*scorelink-inbox-*"))
         for old in (*self._folders[0].parent.glob("*"), *spare):
             with suppress(OSError):
-                if old.stat().st_mtime < time.time() - STALE:
+                if old.stat().st_mtime < time.time() - MAX_AGE:
                     shutil.rmtree(old)
 
     def holds(self, path: Path) -> bool:
@@ -60,14 +60,14 @@ class Inbox:
                 folder.mkdir()
                 (folder / name).write_bytes(b"?")  # a quota shows only on writing
                 (folder / name).unlink()
-                if size + MARGIN < shutil.disk_usage(folder).free:
+                if size + MIN_FREE_BYTES < shutil.disk_usage(folder).free:
                     return folder / name
             shutil.rmtree(folder, ignore_errors=True)
         raise TooLargeError(f"The disk is too full for {name}. Make room, and try again.")
 
     async def receive(self, name: str, size: int, chunks: AsyncIterator[bytes]) -> Path:
         """Save an upload. Its size is checked before a byte is read, and the server lets no more than that through."""
-        limit_mb = TEXT_LIMIT_MB if name.lower().endswith(TEXT) else LIMIT_GB * 1000
+        limit_mb = TEXT_LIMIT_MB if name.lower().endswith(TEXT_SUFFIXES) else LIMIT_GB * 1000
         if size > limit_mb * 1e6:
             advice = "Check that it is the right file, or save the sound alone as FLAC or MP3."
             raise TooLargeError(f"{name} is larger than the limit of {limit_mb:,} MB. {advice}")

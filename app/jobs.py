@@ -30,7 +30,7 @@ from scorelink.pipeline import align, align_with_options, to_movements
 from scorelink.reference.marking import marks_as_anchors
 from scorelink.system import progress
 
-EVERY = 0.15  # seconds between reports of progress
+REPORT_INTERVAL = 0.15  # seconds between reports of progress
 
 
 class _Cancelled(BaseException):
@@ -50,7 +50,7 @@ class Preparation:
 
 class Jobs:
     def __init__(self, inbox: Inbox, announce: Callable[[Work], None]) -> None:
-        """`announce` is called whenever a take of a work has come further."""
+        """Start the workers, which call `announce` whenever a take of a work has come further."""
         self.meters: dict[str, LoudnessMeter] = {}  # by the digest of each recording that is ready to be played
         self._inbox, self._announce, self._lock = inbox, announce, threading.Lock()
         self._stopped = False
@@ -120,7 +120,7 @@ class Jobs:
             nonlocal reported
             if self._preparations.get((work, take.number)) is not preparation:
                 raise _Cancelled
-            if stage != preparation.stage or time.monotonic() > reported + EVERY:
+            if stage != preparation.stage or time.monotonic() > reported + REPORT_INTERVAL:
                 preparation.stage, preparation.share, reported = stage, min(share, 1), time.monotonic()
                 self._announce(work)
 

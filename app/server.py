@@ -28,7 +28,7 @@ from scorelink.errors import ScorelinkError, ScorelinkWarning
 from scorelink.player.data import to_json
 from scorelink.player.document import frame
 
-LARGEST_REQUEST = 1 << 20  # bytes, but for a file
+MAX_REQUEST_BYTES = 1 << 20  # bytes, but for a file
 STATIC = ("app", "player")  # served as they lie in the package, so that editors follow the imports
 TYPES = {".js": "text/javascript", ".css": "text/css", ".png": "image/png"}  # Windows' registry may have them wrong
 HEADERS = {
@@ -60,7 +60,7 @@ class HandedOver:
 def running_app(
     folder: Path | None, port: int = 0, paths: Sequence[Path] = (), play_from: float | None = None
 ) -> Iterator[Server]:
-    """`paths` are opened at once. Without any, the time that the user takes to choose some goes to compiling."""
+    """Run the app, and open `paths`. Without any, compile while the user chooses some."""
     with listen(LOOPBACK, port) as listener:
         app, origin = App(folder), f"http://{LOOPBACK}:{listener.getsockname()[1]}"
         # The page's token opens no file by its path. That takes the other, which never reaches a browser.
@@ -146,7 +146,7 @@ def _endpoint(app: App, handler: Handler) -> Endpoint:
         return result if isinstance(result, Response) else _json(result)
 
     async def endpoint(request: Request) -> Response:
-        if _stated_size(request) > LARGEST_REQUEST:
+        if _stated_size(request) > MAX_REQUEST_BYTES:
             raise HTTPException(413)
         try:
             body = json.loads(await request.body() or "null")
@@ -193,7 +193,7 @@ def _guarded(application: ASGIApp, *tokens: str) -> ASGIApp:
 
 @contextmanager
 def _warnings_in_page(app: App) -> Iterator[None]:
-    """As well as wherever they went before."""
+    """Show warnings in the page, as well as wherever they went before."""
     before = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:

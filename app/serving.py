@@ -14,11 +14,11 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from scorelink.errors import InputError
 
 LOOPBACK = "127.0.0.1"
-PATIENCE = 2  # seconds for which the last answers are waited on
+SHUTDOWN_TIMEOUT = 2  # seconds for which the last answers are waited on
 
 
 def listen(host: str, port: int) -> socket.socket:
-    """Port 0 is any that is free. Browsers may connect from now on, and are answered once `serving` begins."""
+    """Return a socket on which browsers wait until `serving` begins. Port 0 is any that is free."""
     try:
         return socket.create_server((host, port))
     except OSError as error:
@@ -28,11 +28,11 @@ def listen(host: str, port: int) -> socket.socket:
 
 @contextmanager
 def serving(application: ASGIApp, listener: socket.socket) -> Iterator[None]:
-    """In a thread, until the block ends."""
+    """Serve an application in a thread, until the block ends."""
     config = uvicorn.Config(
         _local_only(application, listener.getsockname()[0]),
         interface="asgi3", loop="asyncio", ws="none", lifespan="off", proxy_headers=False, server_header=False,
-        log_config=None, log_level=logging.ERROR, access_log=False, timeout_graceful_shutdown=PATIENCE,
+        log_config=None, log_level=logging.ERROR, access_log=False, timeout_graceful_shutdown=SHUTDOWN_TIMEOUT,
     )  # fmt: skip
     server = uvicorn.Server(config)
     thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
@@ -42,12 +42,12 @@ def serving(application: ASGIApp, listener: socket.socket) -> Iterator[None]:
     finally:
         server.should_exit = True
         logging.getLogger("uvicorn.error").setLevel(logging.CRITICAL)  # a paused player never finishes its download
-        thread.join(2 * PATIENCE)
+        thread.join(2 * SHUTDOWN_TIMEOUT)
         listener.close()
 
 
 def _local_only(application: ASGIApp, address: str) -> ASGIApp:
-    """Another Host means that some site has pointed its own name here; another Origin, that it is asking."""
+    """Refuse other sites: one that points its own name here has another Host, and one that asks another Origin."""
 
     async def guarded(scope: Scope, receive: Receive, send: Send) -> None:
         headers = Headers(scope=scope)

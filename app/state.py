@@ -29,7 +29,7 @@ from scorelink.player.data import part_names
 Record = dict[str, Any]
 
 EXAMPLE = ("minuet.musicxml", "minuet-synthesised.ogg")
-MOST_NOTICES = 20  # that wait for a page
+MAX_NOTICES = 20  # that wait for a page
 
 
 class App:
@@ -148,7 +148,7 @@ class App:
     # What the pages are told. The shapes are in static/types.d.ts.
 
     def notify(self, text: str) -> None:
-        self.notices = [*self.notices, self.plain(text)][-MOST_NOTICES:]
+        self.notices = [*self.notices, self.plain(text)][-MAX_NOTICES:]
         self.events.publish(json.dumps({"notices": True}))
 
     def plain(self, message: str) -> str:
@@ -175,6 +175,7 @@ class App:
             "takes": [take.name for take in description.open_takes],
             "closed": [take.name for take in description.closed_takes],
             "corrections": sum(take.corrections for take in description.listed_takes),
+            "troubled": sum(_is_troubled(work, take) for take in description.open_takes),
             "labels": [each.label.text for each in description.labels],
         }
 
@@ -192,8 +193,8 @@ class App:
                 "reference": description.reference.number if description.reference else 0,
                 "folder": str(work.folder),
                 "inBin": self.library.is_in_bin(work),
-                "undo": undo.words if undo else "",
-                "redo": redo.words if redo else "",
+                "undo": undo.all_words if undo else "",
+                "redo": redo.all_words if redo else "",
                 "step": undo.number if undo else 0,
                 "report": _report(undo) if undo and not redo and undo.number > work.first_seen_step else "",
                 "unplaced": description.unplaced,
@@ -218,6 +219,11 @@ class App:
             "refusal": self.plain(problem.text if problem else preparation.refusal), "canRetry": preparation.can_retry,
             "options": options | ({"force": True} if "force" in options else {}),
         }  # fmt: skip
+
+
+def _is_troubled(work: Work, take: WorkTake) -> bool:
+    """Return whether a take waits for the user, as far as that shows without reading a file."""
+    return take.refused or take.number in work.problems or not (work.folder / take.recording.path).is_file()
 
 
 def _score_key(work: Work) -> str:

@@ -35,6 +35,7 @@ class User:
     def ask(self, method, path, body=None):
         """A path without a leading slash is within the work that was opened last."""
         path = path if path.startswith("/") else f"/works/{self.key}/{path}".rstrip("/")
+        body = json.loads(to_json(body))
         for allowed, pattern, _, kinds, handler in PATTERNS:
             if allowed == method and (match := pattern.match(path)):
                 call = Call(

@@ -12,22 +12,22 @@ from scorelink.player.engraving import engrave
 from scorelink.player.notation import Notation, notation_of
 from scorelink.score.model import Score
 
-NARROWEST, WIDEST = 600, 8000  # Verovio's units
-KEPT = 3  # widths
+MIN_WIDTH, MAX_WIDTH = 600, 8000  # Verovio's units
+CACHED_WIDTHS = 3  # widths
 
 
 class Drawing:
     def __init__(self, score: Score) -> None:
         self._score, self._lock = score, threading.RLock()
         self._made: Notation | None = None
-        self._engraved = lru_cache(KEPT)(lambda width: engrave(self._notation(), width))
+        self._engraved = lru_cache(CACHED_WIDTHS)(lambda width: engrave(self._notation(), width))
 
     def data(self, title: str) -> str:
         return to_json(score_data(self._score, self._notation(), title))
 
     def html(self, width: int) -> str:
         with self._lock:  # one Verovio at a time, however the window is pulled about
-            return self._engraved(min(max(width, NARROWEST), WIDEST))
+            return self._engraved(min(max(width, MIN_WIDTH), MAX_WIDTH))
 
     def _notation(self) -> Notation:
         with self._lock:

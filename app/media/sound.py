@@ -22,9 +22,9 @@ from scorelink.files.source import Source
 from scorelink.system import progress
 from scorelink.system.arrays import Singles
 
-IN_MEMORY = 3  # recordings
-ON_DISK = 2e9  # bytes of playable copies, apart from the newest
-LARGEST = 1.5e9  # bytes of one copy, above which it has fewer samples
+MAX_IN_MEMORY = 3  # recordings
+MAX_CACHE_BYTES = 2e9  # bytes of playable copies, apart from the newest
+MAX_COPY_BYTES = 1.5e9  # bytes of one copy, above which it has fewer samples
 RATES = (44100, 48000)  # Hz; those that are played as they are
 
 _recordings: dict[tuple[str, tuple[int, ...] | None], Recording] = {}  # the one used last comes last
@@ -38,7 +38,7 @@ def recording_of(source: Source, channels: tuple[int, ...] | None = None) -> Rec
             recording = read_recording(source.path, channels)
             check_unchanged(source)
         _recordings[source.sha256, channels] = recording
-        for old in list(_recordings)[:-IN_MEMORY]:
+        for old in list(_recordings)[:-MAX_IN_MEMORY]:
             _recordings.pop(old, None)
     return recording
 
@@ -75,10 +75,10 @@ def playable(source: Source, spare_folders: Sequence[Path]) -> Path:
 
 
 def _write_wav(source: Path, path: Path) -> None:
-    """The standard library's writer reports a full disk as an OSError, which libsndfile's does not."""
+    """Write a WAV file with the standard library, since libsndfile reports a full disk as no OSError."""
     with decoding(source) as sound, wave.open(str(path), "wb") as file:
         rate, channels = sound.rate if sound.rate in RATES else RATES[0], 2 if sound.channels == 2 else 1
-        if (sound.duration or 0) * rate * channels * 2 > LARGEST:
+        if (sound.duration or 0) * rate * channels * 2 > MAX_COPY_BYTES:
             rate, channels = rate // 2, 1
         file.setparams((channels, 2, rate, 0, "NONE", ""))
         resampler, frames = soxr.ResampleStream(sound.rate, rate, channels), 0
@@ -98,5 +98,5 @@ def _prune(folder: Path) -> None:
     total = 0
     with suppress(OSError):
         for old in sorted(folder.glob("*.wav"), key=lambda each: -each.stat().st_mtime)[1:]:
-            if (total := total + old.stat().st_size) > ON_DISK:
+            if (total := total + old.stat().st_size) > MAX_CACHE_BYTES:
                 old.unlink()

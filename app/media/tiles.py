@@ -8,7 +8,7 @@ from scorelink.audio.recording import RATE
 from scorelink.system.arrays import Ints, Singles
 
 COLUMNS = 256
-FINEST = 16  # samples in a column at level 0; each level has twice as many
+FINEST_HOP = 16  # samples in a column at level 0; each level has twice as many
 LEVELS = 16
 LOWEST, HIGHEST, STEPS = 20, 107, 3  # pitches, and rows to a semitone
 WINDOWS = {4096: 48, 2048: 62, 1024: 76, 512: HIGHEST}  # samples, and the pitch up to which each is used
@@ -17,8 +17,8 @@ LIFT = 0.65  # the power of a sample that is drawn, so that a soft passage shows
 
 
 def tile(samples: Singles, level: int, index: int) -> bytes:
-    """Rows of bytes: each column's lowest and highest sample about 128, then its levels from the highest pitch down."""
-    hop = FINEST << level
+    """Return rows of bytes: each column's lowest and highest sample about 128, then its levels from the top."""
+    hop = FINEST_HOP << level
     starts = (index * COLUMNS + np.arange(COLUMNS)) * hop
     inside = starts[starts < samples.size]
     rows = np.zeros((2 + (HIGHEST - LOWEST) * STEPS, COLUMNS))

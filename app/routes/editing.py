@@ -23,7 +23,7 @@ from scorelink.reference.marks import MAX_BEATS
 from scorelink.score.model import Score
 from scorelink.score.numbering import Numbering
 
-LONGEST_LABEL = 500  # letters
+MAX_LABEL_LENGTH = 500  # letters
 MAX_BAR = 100_000
 
 # Correcting
@@ -42,7 +42,7 @@ def move(call: Call) -> None:
         where = _bars_of(asked.moves, work.score)
         if call.take == work.description.reference:
             return _move_marks(work, asked.moves, f"the move of the mark in {where}")
-        words = f"the corrections from {where} on" if asked.run else f"the correction in {where}"
+        words = f"the correction{'s' * (len(asked.moves) > 1)} in {where}"
         _realign(call, work, words, lambda old, recording: correct(old, recording, asked.moves), asked.run)
 
 
@@ -146,7 +146,7 @@ class NewLabel:
 @route("POST", WORK + "/labels")
 def add_label(call: Call) -> None:
     asked = call.read(NewLabel, call.body)
-    text = typed_text(asked.text, "A label", LONGEST_LABEL)
+    text = typed_text(asked.text, "A label", MAX_LABEL_LENGTH)
     with call.changing(by_bar=True) as work:
         note = next((note for note in work.score.notes if note.id == asked.note_id), None)
         with about_option("bars"):
@@ -162,7 +162,7 @@ def remove_label(call: Call) -> None:
 
 @route("DELETE", WORK + "/labels/{index:int}")
 def remove_label_at(call: Call) -> None:
-    """The index counts in the list as it was when the request came, so two requests at once mean the same label."""
+    """Remove the label that had this index when the request came, so that two at once mean the same label."""
     for label in call.work.description.labels[call.path["index"] :][:1]:
         with call.changing() as work:
             editing.remove_label(work, label.number)
@@ -182,13 +182,13 @@ def undo(call: Call) -> Record:
     with call.changing() as work:
         steps = work.description.undo
         if steps and expected not in (None, steps[-1].number):
-            raise InputError(f"The last change is now {steps[-1].words}. Press Undo again to undo that.")
+            raise InputError(f"The last change is now {steps[-1].all_words}. Press Undo again to undo that.")
         step = editing.undo_or_redo(work, redo=False)
-    return call.app.describe(work) | {"done": step and {"text": f"Undid {step.words}.", "take": step.take}}
+    return call.app.describe(work) | {"done": step and {"text": f"Undid {step.all_words}.", "take": step.take}}
 
 
 @route("POST", WORK + "/redo")
 def redo(call: Call) -> Record:
     with call.changing() as work:
         step = editing.undo_or_redo(work, redo=True)
-    return call.app.describe(work) | {"done": step and {"text": f"Redid {step.words}.", "take": step.take}}
+    return call.app.describe(work) | {"done": step and {"text": f"Redid {step.all_words}.", "take": step.take}}

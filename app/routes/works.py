@@ -13,7 +13,7 @@ from scorelink.app.work.adding import locate
 from scorelink.app.work.files import digest_of, work_file
 from scorelink.errors import InputError
 
-LONGEST_NAME = 200  # letters
+MAX_NAME_LENGTH = 200  # letters
 
 # The library
 
@@ -75,8 +75,8 @@ class NewName:
 
 @route("POST", WORK + "/name")
 def rename_work(call: Call) -> Record:
-    """Its folder keeps its name, since other programs may know the files in it by their paths."""
-    title = typed_text(call.read(NewName, call.body).name, "A title", LONGEST_NAME)
+    """Rename a work. Its folder keeps its name, since other programs may know the files in it by their paths."""
+    title = typed_text(call.read(NewName, call.body).name, "A title", MAX_NAME_LENGTH)
     with (work := call.work).locked():
         work.commit(replace(work.description, title=title), edited=False)
     call.app.announce(work)
@@ -150,7 +150,7 @@ def remove_take(call: Call) -> None:
 
 @route("POST", TAKE + "/name")
 def rename_take(call: Call) -> None:
-    name = typed_text(call.read(NewName, call.body).name, "A name", LONGEST_NAME)
+    name = typed_text(call.read(NewName, call.body).name, "A name", MAX_NAME_LENGTH)
     with call.changing() as work:
         editing.rename_take(work, call.take, name)
 

@@ -120,12 +120,13 @@ function problemButtons(work, take, path) {
   };
   const post = (/** @type {string} */ text, /** @type {string} */ action) =>
     button(text, () => work.change("POST", `${path}/${action}`));
-  return [
-    input,
-    button("Locate…", () => input.click(), { className: "primary" }),
-    ...(take.problem === "recording changed" ? [post("Use the new recording", "new-recording")] : []),
+  const ways = [
     ...(take.problem === "alignment" ? [post(take.restorable ? "Restore" : "Align again", "restore")] : []),
+    button("Locate…", () => input.click()),
+    ...(take.problem === "recording changed" ? [post("Use the new recording", "new-recording")] : []),
   ];
+  ways[0].className = "primary";
+  return [input, ...ways];
 }
 
 /** Add the options that might get past a refusal to its form, and return the buttons that send them.

@@ -121,7 +121,7 @@ const searchable = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowe
 
 /** Titles often differ only at their ends, or not at all, so they are never cut, and the files are named too.
  * @param {WorkRow} work */
-function summary({ title, scores, takes, closed, corrections, labels, time }) {
+function summary({ title, scores, takes, closed, corrections, labels, time, troubled }) {
   const when = new Date(1000 * time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
   const files = scores.length > 2 ? `${scores[0]} and ${scores.length - 1} more` : scores.join(", ");
   const amounts = Object.entries({ correction: corrections, label: labels.length, "closed take": closed.length });
@@ -130,5 +130,6 @@ function summary({ title, scores, takes, closed, corrections, labels, time }) {
     make("strong", {}, title),
     make("span", { className: "takes" }, (takes.length ? takes : closed).join(", ")),
     make("span", { className: "quiet small" }, facts.filter(Boolean).join(" · ")),
+    make("span", { className: "problem small", hidden: !troubled }, `${counted(troubled, "take")} cannot be shown yet`),
   ];
 }

@@ -6,8 +6,8 @@ import { STOPPED } from "./server.js";
 const MOST = 4; // any more would bury the score
 const READING_TIME = 6000; // milliseconds
 
-/** @type {WeakMap<Element, { text: string, kind: string, time: number }>} those that have no controls */
-const plain = new WeakMap();
+/** @type {WeakMap<Element, { text: string, kind: string, time: number, plain: boolean }>} plain: with no controls */
+const shown = new WeakMap();
 
 /** Returns the notice's element. @param {string} text @param {HTMLElement[]} controls */
 export function notify(text, kind = "warning", ...controls) {
@@ -20,7 +20,7 @@ export function notify(text, kind = "warning", ...controls) {
   notices.append(notice);
   if (notices.children.length > MOST) notices.children[0].remove();
   if (kind === "done") setTimeout(() => notice.remove(), READING_TIME);
-  if (!controls.length) plain.set(notice, { text, kind, time: Date.now() });
+  shown.set(notice, { text, kind, time: Date.now(), plain: !controls.length });
   return notice;
 }
 
@@ -35,12 +35,12 @@ export function clearErrors() {
   for (const notice of byId("notices").querySelectorAll(".error")) notice.remove();
 }
 
-// Whoever has had time to read a notice and goes on working is done with it, unless it offers a way out.
+// Whoever has had time to read a notice and goes on working is done with it.
 for (const name of ["pointerdown", "keydown"]) {
   addEventListener(name, ({ target }) => {
     if (target instanceof Node && byId("notices").contains(target)) return;
     for (const notice of [...byId("notices").children]) {
-      const { time = Infinity, text } = plain.get(notice) ?? {};
+      const { time = Infinity, text } = shown.get(notice) ?? {};
       if (time < Date.now() - READING_TIME && text !== STOPPED) notice.remove();
     }
   });
@@ -48,10 +48,10 @@ for (const name of ["pointerdown", "keydown"]) {
 
 /** Pass the notices that nobody has had time to read on to the next page, before this one loads that. */
 export function passOnNotices() {
-  const unread = [...byId("notices").children].flatMap((notice) => plain.get(notice) ?? []);
+  const unread = [...byId("notices").children].flatMap((notice) => shown.get(notice) ?? []);
   remember(
     "notices",
-    unread.filter(({ time }) => time > Date.now() - READING_TIME),
+    unread.filter(({ time, plain }) => plain && time > Date.now() - READING_TIME),
   );
 }
 

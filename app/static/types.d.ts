@@ -89,6 +89,8 @@ interface WorkRow {
   takes: string[];
   closed: string[];
   corrections: number;
+  /** How many takes wait for the user. */
+  troubled: number;
   labels: string[];
 }
 

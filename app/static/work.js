@@ -16,6 +16,8 @@ export class Work extends EventTarget {
   state = null;
   /** @type {Map<number, { take: Take, revision: number, recording: string }>} */
   #loaded = new Map();
+  /** @type {WeakMap<Take, number>} also of the takes that a newer alignment has replaced */
+  #numbers = new WeakMap();
   /** @type {{ key: string, music: string, data: Promise<ScoreData> } | null} */
   #score = null;
   #syncing = Promise.resolve();
@@ -36,7 +38,7 @@ export class Work extends EventTarget {
 
   /** A take's lasting number, by default that of the one that is heard. */
   numberOf(take = this.player?.take) {
-    return [...this.#loaded].find(([, each]) => each.take.sound === take?.sound)?.[0];
+    return take && this.#numbers.get(take);
   }
 
   /** The address of a take, by default of the one that is heard. */
@@ -46,8 +48,7 @@ export class Work extends EventTarget {
 
   /** A take that the player has. @param {number | undefined} number */
   takeNumbered(number) {
-    const take = number === undefined ? this.player?.take : this.#loaded.get(number)?.take;
-    return take && this.player?.takes.includes(take) ? take : undefined;
+    return number === undefined ? this.player?.take : this.player?.takes.find((take) => this.numberOf(take) === number);
   }
 
   async refresh() {
@@ -138,9 +139,14 @@ export class Work extends EventTarget {
   async #sync() {
     const { state } = this;
     if (!state || this.#ended) return;
-    if (state.inBin) return this.leave();
-    const ready = state.takes.filter((take) => take.ready);
-    if (this.player && (!ready.length || state.score !== this.#score?.key)) {
+    if (state.inBin) {
+      notify(`“${state.title}” was moved to the bin. You can put it back from there.`);
+      return this.leave();
+    }
+    // A take whose files go wrong stays in the player, or the user's next correction would land in another.
+    const listed = state.takes.filter((take) => take.ready || this.takeNumbered(take.number));
+    const ready = listed.filter((take) => take.ready);
+    if (this.player && (!listed.length || state.score !== this.#score?.key)) {
       this.end();
       return this.#tell("outdated");
     }
@@ -158,7 +164,7 @@ export class Work extends EventTarget {
       return; // a newer state is next in turn
     }
     if (this.#ended) return;
-    const takes = ready.flatMap(({ number }) => this.#loaded.get(number)?.take ?? []);
+    const takes = listed.flatMap(({ number }) => this.#loaded.get(number)?.take ?? []);
     const shown = this.player?.takes ?? [];
     if (takes.length !== shown.length || takes.some((take, index) => take !== shown[index])) this.#play(takes);
     showJobs(this);
@@ -172,7 +178,10 @@ export class Work extends EventTarget {
     const [path, known] = [`${this.path}/takes/${number}`, this.#loaded.get(number)];
     const [score, data] = await Promise.all([this.#score?.data, ask("GET", path)]);
     const sound = known?.recording === recording ? known.take.sound : () => address(`${path}/sound?of=${recording}`);
-    if (score) this.#loaded.set(number, { take: new Take(score, data, sound), revision, recording });
+    if (!score) return;
+    const take = new Take(score, data, sound);
+    this.#loaded.set(number, { take, revision, recording });
+    this.#numbers.set(take, number);
   }
 
   /** @param {Take[]} takes */
@@ -183,8 +192,7 @@ export class Work extends EventTarget {
       this.player = new Player(takes[0].score, takes);
       this.#tell("player");
     }
-    const { sound } = this.player.take;
-    this.player.setTakes(takes, takes.find((take) => take.sound === sound) ?? takes[0]);
+    this.player.setTakes(takes, takes.find((take) => this.numberOf(take) === this.numberOf()) ?? takes[0]);
   }
 
   /** @param {WorkState} state */
@@ -207,7 +215,7 @@ export class Work extends EventTarget {
     if (!name || recall(`read ${this.key}`) === name) return;
     const undo = button("Undo", () => this.undo(step));
     this.#report.notice = notify(report, "warning", undo);
-    this.#report.notice.lastChild?.addEventListener("click", () => remember(`read ${this.key}`, name));
+    remember(`read ${this.key}`, name);
   }
 
   /** @param {string} name @param {unknown} [detail] */

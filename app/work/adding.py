@@ -11,6 +11,7 @@ from pathlib import Path
 from scorelink.alignment.carrying import Carrier, lacks_anchors
 from scorelink.alignment.model import Alignment
 from scorelink.alignment.sources import SAME_LENGTH
+from scorelink.app.wording import counted
 from scorelink.app.work import editing
 from scorelink.app.work.description import WorkFile, WorkTake
 from scorelink.app.work.files import digest_of, stored_path, work_file
@@ -271,7 +272,10 @@ def _add_alignment(work: Work, given: GivenFile, recordings: Sequence[GivenFile]
     for take in takes if given.dropped and heard else ():  # one that was named is corrected in that very file
         if work.snapshots.has(take.snapshot) and _holds(work.stored_alignment(take), theirs):
             labelled = editing.with_new_labels(work, theirs)
+            added = len(labelled.labels) - len(work.description.labels)
             work.commit(recorded(work.description, labelled, f"the labels of {path.name}"))
+            labels = f", and gains {counted(added, 'label')} from it" * bool(added)
+            _tell(f"The take {take.name} already has every correction in {path.name}{labels}.")
             return _reopened(work, take)
     for take in takes if given.dropped and heard else ():
         if work.snapshots.has(take.snapshot) and _holds(theirs, work.stored_alignment(take)):

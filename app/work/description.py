@@ -72,6 +72,7 @@ class UndoStep:
     words: str  # they follow "Undo"
     take: int | None = None  # to which the page goes
     run: str = ""  # changes in a row with the same run are one step
+    more: int = 0  # changes of its run, after the first
     removed: int = 0  # corrections
     report: str = ""  # what the user is told of it, beside Undo
 
@@ -80,6 +81,10 @@ class UndoStep:
     absent_labels: tuple[int, ...] = ()
     score: ScoreVersion | None = None
     unplaced: tuple[str, ...] | None = None
+
+    @property
+    def all_words(self) -> str:
+        return self.words + f", and the {self.more} after it" * (self.more > 1) + ", and the next" * (self.more == 1)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

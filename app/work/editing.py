@@ -1,5 +1,6 @@
 """The changes that a user makes to a work. Each takes a work that is locked, and whose files have been checked."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -12,7 +13,7 @@ from scorelink.app.work.description import Description, ScoreVersion, UndoStep, 
 from scorelink.app.work.files import digest_of, find_file, free_path, stored_path, work_file
 from scorelink.app.work.history import recorded, redone, undone
 from scorelink.app.work.work import Work
-from scorelink.errors import InputError
+from scorelink.errors import InputError, ScorelinkWarning
 from scorelink.files.access import save_file
 from scorelink.files.backups import reserve_kept_name
 from scorelink.files.names import safe_name
@@ -70,7 +71,7 @@ def add_label(work: Work, label: Label) -> None:
 
 
 def remove_label(work: Work, number: int) -> None:
-    """A label that is gone already is no error, and takes no other with it."""
+    """Remove a label, unless it is gone already."""
     before = work.description
     if gone := next((each for each in before.labels if each.number == number), None):
         after, text = replace(before, labels=tuple(each for each in before.labels if each is not gone)), gone.label.text
@@ -147,8 +148,6 @@ def change_recording(work: Work, take: WorkTake, recording: WorkFile) -> None:
         work.commit(after, edited=False)
         return
     report = f"{take.name} now has another recording, {Path(recording.path).name}."
-    if take.corrections:
-        report += f" If it holds the same performance, the times of {counted(take.corrections, 'correction')} follow."
     work.commit(recorded(before, after, f"the new recording of {take.name}", take=take.number, report=report))
 
 
@@ -165,7 +164,8 @@ def with_fresh_json(work: Work, take: WorkTake) -> WorkTake:
     """Return a take whose JSON is still to be written, in the work's folder. A damaged one there is kept."""
     path = work.folder / take.path
     if (inside := path.is_relative_to(work.folder)) and path.is_file():
-        path.replace(reserve_kept_name(path))
+        kept = path.replace(reserve_kept_name(path))
+        warnings.warn(f"{path.name} is written anew. The damaged file is kept as {kept.name}.", ScorelinkWarning, 2)
     return replace(take, path=take.path if inside else work.new_json_path(take), saved="", stale=True)
 
 
@@ -243,7 +243,7 @@ def remove_unaligned(work: Work, take: WorkTake) -> None:
 
 
 def rename_take(work: Work, take: WorkTake, name: str) -> None:
-    """Its JSON keeps its name, since other programs may know it by that."""
+    """Rename a take. Its JSON keeps its name, since other programs may know it by that."""
     others = replace(work.description, takes=tuple(each for each in work.description.takes if each is not take))
     if others.free_name(name) != name:
         raise InputError(f"Another take is called “{name}”. Choose another name.")

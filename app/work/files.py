@@ -14,7 +14,7 @@ from scorelink.files.access import writing
 from scorelink.files.names import safe_name
 from scorelink.files.source import Source
 
-LONGEST_NAME = 80  # letters in the name of a file; Windows has little room for a path
+MAX_NAME_LENGTH = 80  # letters in the name of a file; Windows has little room for a path
 
 
 def digest_of(path: Path) -> str | None:
@@ -76,7 +76,7 @@ def free_path(stem: Path, suffix: str, reserved: Iterable[Path] = ()) -> Path:
 
 
 def _copy_into(folder: Path, file: Path) -> Path:
-    path = free_path(folder / safe_name(file.stem[:LONGEST_NAME]), file.suffix)
+    path = free_path(folder / safe_name(file.stem[:MAX_NAME_LENGTH]), file.suffix)
     with writing(path) as draft:
         try:
             draft.hardlink_to(file)

@@ -79,7 +79,7 @@ def identify(path: Path, *, dropped: bool) -> GivenFile:
 
 
 def sort_files(files: Sequence[GivenFile], known_scores: Collection[Source] | None = None) -> SortedFiles:
-    """Sort files by their parts. `known_scores` are the files of the score of the work that they are to join, if any."""
+    """Sort files by their parts. `known_scores` are the score's files in the work that they join, if any."""
     files = list({(each.source.sha256, each.alignment and each.source.path): each for each in files}.values())
     alignments = [each for each in files if each.alignment]
     known = [
@@ -104,6 +104,6 @@ def sort_files(files: Sequence[GivenFile], known_scores: Collection[Source] | No
 
 
 def _share_on_grid(midi: GivenFile) -> float:
-    """Of two MIDI files, the score is the one that was not played by hand."""
+    """Return the share of a MIDI file's notes that lie on the grid, which is small if it was played by hand."""
     notes = midi.score.notes if midi.score else ()
     return sum(abs(note.quarter * GRID - round(note.quarter * GRID)) < 0.02 for note in notes) / max(len(notes), 1)

@@ -15,13 +15,13 @@ from platformdirs import user_documents_path
 from scorelink.app.work.description import NAME, Description, ScoreVersion
 from scorelink.app.work.files import free_path
 from scorelink.app.work.undescribed import RecentWork, folder_id, infer_description, is_in_folder, read_recent
-from scorelink.app.work.work import PATIENCE, BusyError, Work, read_description
+from scorelink.app.work.work import LOCK_TIMEOUT, BusyError, Work, read_description
 from scorelink.errors import InputError
 from scorelink.files.access import WINDOWS, check_output
 from scorelink.files.names import safe_name
 
 BIN = "Bin"
-LONGEST_TITLE = 60  # letters in a folder's name; Windows has little room for a path
+MAX_TITLE_LENGTH = 60  # letters in a folder's name; Windows has little room for a path
 
 
 class Library:
@@ -54,14 +54,14 @@ class Library:
         check_output(self.folder, folder=True)
         self.folder.mkdir(parents=True, exist_ok=True)
         try:
-            with self._adding, FileLock(self.folder / ".lock", timeout=PATIENCE):
+            with self._adding, FileLock(self.folder / ".lock", timeout=LOCK_TIMEOUT):
                 yield
         except Timeout:
             raise BusyError("Another window is still adding files. Try again in a moment.") from None
 
     def create(self, title: str) -> Work:
         """Return a new work in a new folder. It is listed once something has been committed to it."""
-        folder = free_path(self.folder / safe_name(title[:LONGEST_TITLE]), "", [self.bin])
+        folder = free_path(self.folder / safe_name(title[:MAX_TITLE_LENGTH]), "", [self.bin])
         check_output(folder, folder=True)
         with self._scanning:
             folder.mkdir()
@@ -112,7 +112,7 @@ class Library:
             if description := self._describe(folder, known.get(folder), rows):
                 found.append((folder, description))
         for row in rows:  # those whose alignments all lie outside the library have no folder yet
-            folder = self.folder / f"{safe_name(row.title[:LONGEST_TITLE])} {safe_name(row.key[:6])}"
+            folder = self.folder / f"{safe_name(row.title[:MAX_TITLE_LENGTH])} {safe_name(row.key[:6])}"
             homeless = row.takes and all(Path(take.path).is_absolute() for take in row.takes)
             if homeless and all(each.id != row.key for _, each in found):
                 found += [(folder, description)] if (description := infer_description(folder, [row])) else []

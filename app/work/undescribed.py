@@ -59,7 +59,7 @@ def read_recent(library: Path) -> list[RecentWork]:
 
 
 def _portable(take: RecentTake) -> RecentTake:
-    """A library that was made on Windows may be opened elsewhere."""
+    """Return a take whose path, if it was written on Windows, can be read anywhere."""
     return take if PureWindowsPath(take.path).root else replace(take, path=PureWindowsPath(take.path).as_posix())
 
 

@@ -27,7 +27,7 @@ from scorelink.app.work.description import (
     bytes_to_description,
     description_to_bytes,
 )
-from scorelink.app.work.files import LONGEST_NAME, digest_of, free_path
+from scorelink.app.work.files import MAX_NAME_LENGTH, digest_of, free_path
 from scorelink.app.work.snapshots import FOLDER, Snapshots
 from scorelink.audio.recording import AudioInfo
 from scorelink.errors import InputError, ScorelinkWarning
@@ -38,8 +38,8 @@ from scorelink.files.source import Source
 from scorelink.score.comparison import music_digest
 from scorelink.score.model import Score
 
-PATIENCE = 120  # seconds for which a writer waits for another; a new order of bars in a long take needs many
-LARGEST_KEPT = 50e6  # bytes of a score's file, of which the history keeps a copy
+LOCK_TIMEOUT = 120  # seconds for which a writer waits for another; a new order of bars in a long take needs many
+MAX_KEPT_BYTES = 50e6  # bytes of a score's file, of which the history keeps a copy
 
 T = TypeVar("T")
 
@@ -58,7 +58,7 @@ class FileProblem:
 
 class Work:
     def __init__(self, folder: Path, description: Description) -> None:
-        """`description` stands in until the folder has one of its own."""
+        """Read nothing yet. `description` stands in until the folder has one of its own."""
         self.folder, self.description = folder, description
         self.problems: dict[int, FileProblem] = {}  # by take, when its files were last checked
         self.is_checked = False  # whether they have been
@@ -110,13 +110,13 @@ class Work:
     def locked(self, *, wait: bool = True) -> Iterator[None]:
         """Hold the work against other threads and other apps, and read what those have changed."""
         busy = BusyError(f"Another window is still busy with “{self.description.title}”. Try again in a moment.")
-        if not self._lock.acquire(timeout=PATIENCE if wait else 0):
+        if not self._lock.acquire(timeout=LOCK_TIMEOUT if wait else 0):
             raise busy
         try:
             if self._holding:
                 yield
                 return
-            with self._file_lock(PATIENCE if wait else 0, busy):
+            with self._file_lock(LOCK_TIMEOUT if wait else 0, busy):
                 self._holding = True
                 try:
                     self.reread()
@@ -138,7 +138,7 @@ class Work:
     def keep_score(self, score: Score, files: Sequence[WorkFile]) -> ScoreVersion:
         """Return a version of the score, having kept it and its files, which the user may edit at any time."""
         for file in files[bool(score.reference_times) :]:
-            if digest_of(path := self.folder / file.path) == file.sha256 and path.stat().st_size <= LARGEST_KEPT:
+            if digest_of(path := self.folder / file.path) == file.sha256 and path.stat().st_size <= MAX_KEPT_BYTES:
                 self.snapshots.add(path.read_bytes())
         # It is stored as an alignment in which nothing is played, so that the history needs no format of its own.
         score, silence = replace(score, source=None, movements=()), AudioInfo(duration=1.0, rate=1, channels=1)
@@ -169,7 +169,7 @@ class Work:
 
     def new_json_path(self, take: WorkTake) -> str:
         reserved = [Path(each.path) for each in self.description.takes]
-        return free_path(self.folder / safe_name(take.name[:LONGEST_NAME]), ".json", reserved).name
+        return free_path(self.folder / safe_name(take.name[:MAX_NAME_LENGTH]), ".json", reserved).name
 
     def commit(self, after: Description, *, edited: bool = True) -> None:
         """Make a description the work's state. `edited` moves the work to the top of the library."""
@@ -235,7 +235,7 @@ class Work:
 
     @contextmanager
     def _file_lock(self, timeout: float, busy: BusyError) -> Iterator[None]:
-        """The system frees this lock when its process ends, also by a kill."""
+        """Hold the lock that other apps see. The system frees it when its process ends, also by a kill."""
         if self._on_disk and not self.folder.is_dir():
             raise InputError("is no longer there. Put it back, or go back to the start.", file=self.folder)
         if not (history := self.folder / FOLDER).is_dir():

@@ -97,6 +97,9 @@ def align_files(score: "scorelink.Score", audio: Path, anchors: Path | None, opt
 
 
 def _align_again(arguments: Namespace) -> int:
+    from scorelink.alignment.carrying import Carrier
+    from scorelink.audio.read import read_recording
+    from scorelink.correcting.replacing import in_earlier_order
     from scorelink.bridge.saved_take import all_anchors, carried_to, find_recording, read_take
     from scorelink.cli.saved_take import options_of, outputs_to_update, score_of
     from scorelink.evidence.cache import caching_evidence
@@ -116,6 +119,8 @@ def _align_again(arguments: Namespace) -> int:
             check_output(output.path)
     with caching_evidence():
         alignment = align_with_options(score, audio, options, all_anchors(take, marks, score, audio, options))
+        if take.alignment and not Carrier(take.alignment.score, score).is_unchanged and arguments.bars is None:
+            alignment = in_earlier_order(alignment, take.alignment, read_recording(audio, options.channels))
     status = _report(replace(alignment, labels=take.origin.labels), outputs)
     if left := [path for path in left if path not in marks]:
         say(f"Left as they are, since they may be your own work: {', '.join(path.name for path in left)}")

@@ -1,6 +1,6 @@
 """Carrying the user's anchors, labels and options over to another version of the score."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -42,11 +42,15 @@ class Carrier:
     def is_same_piece(self) -> bool:
         return self.is_unchanged or self._comparison.is_same_piece
 
+    def bars(self, bars: Iterable[int]) -> list[int]:
+        """Return the new bars that hold the music of these old ones."""
+        return [*bars] if self.is_unchanged else [new for old in bars for new in self._comparison.bars(old)]
+
     def label(self, label: Label) -> Label | None:
         """Return a label on those of its bars that are left, or on its note."""
         if self.is_unchanged:
             return label
-        bars = [new for old in range(label.first, label.last + 1) for new in self._comparison.bars(old)]
+        bars = self.bars(range(label.first, label.last + 1))
         if label.note_id is None and bars:
             return replace(label, first=bars[0], last=bars[-1])
         if label.note_id and (note := self._comparison.note(label.note_id)):
@@ -88,10 +92,10 @@ class Carrier:
         if self.is_unchanged:
             return options
         hints, bars, route, parts = options_to_hints(self._old, options), None, None, options.parts
-        if span := [new for old in hints.bars or () for new in self._comparison.bars(old)]:
+        if span := self.bars(hints.bars or ()):
             bars = self._new_numbers.span_label(span[0], span[-1])
         if hints.route:
-            route = self._route(hints.route)
+            route = self.route(hints.route)
         if hints.parts is not None and self._old.parts != self._new.parts:
             names = {self._old.parts[part] for part in hints.parts}
             parts = tuple(str(number) for number, name in enumerate(self._new.parts, 1) if name in names) or None
@@ -128,10 +132,10 @@ class Carrier:
         beat = None if on_bar_line else round(bar.quarter_to_beat(quarter), 9)
         return replace(anchor, bar=self._new_numbers.label(index), beat=beat)
 
-    def _route(self, route: tuple[int, ...]) -> str | None:
+    def route(self, route: Sequence[int]) -> str | None:
         """Return an order of bars as text. A bar that was inserted into one of its ranges joins that range."""
         starts = [0, *(i + 1 for i, (one, other) in enumerate(pairwise(route)) if other != one + 1), len(route)]
-        spans = ([new for old in route[a:b] for new in self._comparison.bars(old)] for a, b in pairwise(starts))
+        spans = (self.bars(route[a:b]) for a, b in pairwise(starts))
         return ",".join(self._new_numbers.span_label(span[0], span[-1]) for span in spans if span) or None
 
 

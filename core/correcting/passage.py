@@ -240,7 +240,7 @@ class _ExpressionScale:
         )
 
     def note(self, old: PlayedNote, new: PlayedNote) -> PlayedNote:
-        """A note that has hardly moved keeps the measures that were made with the whole take."""
+        """Return a new note on the take's scale. One that has hardly moved keeps its old measures."""
         if abs(old.onset - new.onset) <= SEAM_TOLERANCE and (old.heard is not None or new.heard is not None):
             offset = max(old.offset, round(new.onset + MIN_NOTE_SECONDS, DIGITS))
             return replace(old, onset=new.onset, offset=offset, confidence=new.confidence)

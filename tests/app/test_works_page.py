@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+import soundfile
 from browsers import AUDIO, PATIENCE, until
 from lxml import etree
 from playwright.sync_api import expect
@@ -115,6 +116,38 @@ def test_a_moved_recording_is_located_and_an_edited_score_is_followed(context, s
     expect(page.locator("#work-jobs .unplaced li")).to_have_text(["the label “C” on bar 6"])
     page.locator(".notice", has_text="piece.musicxml has changed").get_by_role("button", name="Undo").click()
     expect(page.get_by_label("Remove the label C")).to_have_count(1)
+
+
+def test_a_take_whose_recording_is_replaced_stays_and_no_correction_goes_astray(context, server, work, given):
+    page, folder = opened(context, f"{server.address}#{work['key']}"), Path(work["folder"])
+    expect(page.locator("#takes li")).to_have_count(2)
+    sounds(page, 1)
+    samples, rate = soundfile.read(given / "quick.wav")
+    soundfile.write(folder / "quick.wav", samples[rate // 5 :], rate)
+    page.evaluate("dispatchEvent(new Event('focus'))")
+    expect(page.locator(".refusal")).to_be_visible()
+    for key in ("ArrowRight", "Shift+ArrowRight"):
+        page.keyboard.press(key)
+    expect(page.locator(".notice.error")).to_contain_text("no longer the recording that was aligned")
+    page.get_by_role("button", name="Use the new recording").click()
+    expect(page.locator("#work-jobs .job")).to_have_count(0)
+    sounds(page, 1)
+    assert [len(read_alignment(folder / name).anchors) for name in ("quick.json", "slow.json")] == [0, 1]
+
+
+def test_bars_that_are_tapped_on_a_reference_are_saved_at_the_pause(context, server, given, tmp_path):
+    page = opened(context, server.address)
+    page.set_input_files("#files", [given / "quick.wav", given / "slow.wav"])
+    expect(page.locator("#takes li")).to_have_count(2)
+    page.fill("#mark-bar", "7")
+    page.click("#tap")
+    for seconds in (0.4, 2.0):
+        until(page, f"{AUDIO}.currentTime > {seconds}")
+        page.keyboard.press("t")
+    expect(page.locator("#hint")).to_have_text("2 taps. Pause to save")
+    page.keyboard.press("Space")
+    expect(page.locator("#corrections li")).to_contain_text(["Bar 7", "Bar 8"])
+    assert len(list(tmp_path.glob("library/quick/bars.csv"))) == 1
 
 
 def test_after_a_refusal_the_right_recording_is_enough(context, server, given):

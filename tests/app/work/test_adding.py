@@ -55,7 +55,7 @@ def test_a_colleagues_json_asks_only_for_its_recording_and_blocks_nothing(user, 
     shutil.copy(colleague.folder / "theirs.json", tmp_path)
     shutil.rmtree(colleague.library)
 
-    assert user.drop(tmp_path / "theirs.json", on_work=True)["needs"].startswith("Now add the recording")
+    assert user.drop(tmp_path / "theirs.json", on_work=True)["needs"].startswith("Locate or drop the recording")
     soundfile.write(tmp_path / "three.wav", samples / 3, rate)
     user.drop(tmp_path / "three.wav", on_work=True)
     assert names(user.state()) == ["one", "two", "three"]

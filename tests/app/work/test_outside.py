@@ -1,6 +1,7 @@
 """Other programs move, edit, replace, restore and damage a work's files."""
 
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -114,6 +115,7 @@ def test_a_replaced_recording_is_asked_about_and_its_corrections_shift_with_it(u
     user.do("one", "new-recording")
     user.wait()
     assert user.corrections("one") == [(bar, pytest.approx(seconds + 2, abs=0.005)) for bar, seconds in before]
+    assert user.notices[-1].endswith("Its corrections have moved by +2.00 s.")
 
 
 def test_corrections_do_not_pass_to_another_performance(user, music):
@@ -145,3 +147,15 @@ def test_a_json_that_now_holds_another_take_is_left_alone(user):
     user.move("one", 4)
     assert (user.corrections("one")[:2], read_alignment(user.folder / "one.json")) == (before, two)
     assert len(read_alignment(user.folder / "one-2.json").anchors) == 3
+
+
+def test_an_edit_does_not_tip_a_take_over_to_a_passage_that_is_alike(music, tmp_path):
+    """The score has the music twice. The take was told apart by a note, and the edit makes it fit the second better."""
+    user, twice = User(tmp_path / "library"), rearranged(piece(5), [*range(5), *range(5)])
+    wrong = next(note for note in twice.notes if note.bar == 7)
+    twice = replace(twice, notes=tuple(replace(n, pitch=n.pitch + 2) if n is wrong else n for n in twice.notes))
+    user.drop(write_score(twice, tmp_path / "twice.musicxml"), music / "one.wav")
+    assert [bar["bar"] for bar in user.data("one")["bars"]] == [0, 1, 2, 3, 4]
+    write_score(rearranged(twice, [0, 1, -2, *range(2, 10)], piece(5, seed=5)), user.folder / "twice.musicxml")
+    user.wait()
+    assert [bar["bar"] for bar in user.data("one")["bars"]] == [0, 1, 3, 4, 5]
