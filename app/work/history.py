@@ -14,7 +14,9 @@ def recorded(
     """Return `after` with a step that leads back to `before`. The keywords are those of `UndoStep`."""
     last, number = before.undo[-1] if before.undo else None, before.last_step + 1
     if last and run and (last.run, last.take) == (run, take) and not before.redo:
-        return replace(after, undo=(*before.undo[:-1], replace(last, more=last.more + 1, removed=last.removed + removed)))
+        return replace(
+            after, undo=(*before.undo[:-1], replace(last, more=last.more + 1, removed=last.removed + removed))
+        )
     # After a change of score every take is aligned again. That is no step of its own, so this one holds them all.
     new_score = before.score.snapshot != after.score.snapshot or before.score.digests != after.score.digests
     pairs = [(old, new) for old in before.takes if (new := after.find_take(old.number))]

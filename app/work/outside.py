@@ -114,7 +114,9 @@ def _check_recording(work: Work, take: WorkTake) -> FileProblem | None:
         return None
     if digest is None:
         which = f", {take.recording.name}: it has moved" if take.recording.name else ""
-        return FileProblem("recording moved", f"Locate or drop the recording{' that was aligned' * bool(take.path)}{which}.")
+        return FileProblem(
+            "recording moved", f"Locate or drop the recording{' that was aligned' * bool(take.path)}{which}."
+        )
     cause = f"{path.name} is no longer the recording that was aligned, so its times may be wrong."
     return FileProblem("recording changed", f"{cause} Use the new one, or locate the earlier one.")
 

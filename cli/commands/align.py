@@ -99,9 +99,9 @@ def align_files(score: "scorelink.Score", audio: Path, anchors: Path | None, opt
 def _align_again(arguments: Namespace) -> int:
     from scorelink.alignment.carrying import Carrier
     from scorelink.audio.read import read_recording
-    from scorelink.correcting.replacing import in_earlier_order
     from scorelink.bridge.saved_take import all_anchors, carried_to, find_recording, read_take
     from scorelink.cli.saved_take import options_of, outputs_to_update, score_of
+    from scorelink.correcting.replacing import in_earlier_order
     from scorelink.evidence.cache import caching_evidence
     from scorelink.pipeline import align_with_options
 

@@ -21,12 +21,12 @@ Place = tuple[int, float]  # the index of a bar, and a position as written withi
 Origins = Mapping[Anchor, str]  # where the user gave each anchor, such as "marks.csv, line 3"; or ""
 
 
-def read_anchors(path: Path, score: Score) -> dict[Anchor, str]:
+def read_anchors(path: Path, score: Score | None = None) -> dict[Anchor, str]:
     """Return the anchors in a table with the columns bar and seconds, and optionally beat and occurrence.
 
-    A table of seconds and labels such as 17.2, as Sonic Visualiser exports it, is read too, with or without a header.
+    Given the score, a table of seconds and labels such as 17.2 is read too, as Sonic Visualiser exports it.
     """
-    if (timed := timed_rows(read_text(path))) is not None:
+    if score and (timed := timed_rows(read_text(path))) is not None:
         return _labels_to_anchors(path, [(line, seconds, "".join(cells[-1:])) for line, seconds, cells in timed], score)
     try:
         rows = read_table(path, ("bar", "seconds"), ("beat", "occurrence"))
@@ -37,6 +37,8 @@ def read_anchors(path: Path, score: Score) -> dict[Anchor, str]:
         )
         raise InputError(cause, file=path) from None
     except MissingColumnError as error:
+        if score is None:
+            raise
         with suppress(NoHeaderError, MissingColumnError):
             marks = read_table(path, ("seconds", "label"), ignored=("duration", "value", "layer"))
             labels = [(row.line, row.seconds("seconds"), row.cells["label"]) for row in marks]

@@ -13,9 +13,9 @@ from scorelink.alignment.options import Options
 from scorelink.alignment.sources import SAME_LENGTH
 from scorelink.audio.recording import Recording
 from scorelink.correcting.realigning import realign
+from scorelink.errors import ScorelinkError, ScorelinkWarning
 from scorelink.evidence.cache import caching_evidence
 from scorelink.pipeline import align_with_options
-from scorelink.errors import ScorelinkError, ScorelinkWarning
 from scorelink.score.model import Score
 from scorelink.score.numbering import Numbering
 

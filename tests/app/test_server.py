@@ -43,6 +43,7 @@ def test_bad_requests_and_files_past_the_limits_are_refused_unread(client, serve
     assert server.app.inbox.holds(server.app.given[0].source.path.resolve())
 
 
+@pytest.mark.filterwarnings("ignore:The take quick already has")
 def test_work_is_kept_with_its_files_and_found_again(client, server, given, tmp_path):
     assert client.open(given / "quick.wav") == {"needs": "Now add the score."}
     opened = client.open(given / "quick.wav", given / "piece.musicxml")

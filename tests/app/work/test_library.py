@@ -138,7 +138,10 @@ def test_a_run_of_taps_is_one_undo_and_what_a_change_removes_is_counted(user):
         user.ask("POST", "undo", {"step": user.state()["step"] - 1})
     done = [user.ask("POST", "undo")["done"] for _ in range(4)]
     assert [each["take"] for each in done] == [1, 2, 2, 2]
-    assert (done[3]["text"], user.corrections("two")) == ("Undid the correction in bar 2 of two, and the 2 after it.", [])
+    assert (done[3]["text"], user.corrections("two")) == (
+        "Undid the correction in bar 2 of two, and the 2 after it.",
+        [],
+    )
     user.ask("POST", "redo")
     assert len(user.corrections("two")) == 3
 
