@@ -23,7 +23,7 @@ SHOWN_COLUMNS = ("bar", "beat", "name", "occurrence", "onset", "offset", "confid
 def alignment_to_html(alignment: Alignment) -> str:
     """Return a summary, the first notes, and for a short recording the page that plays."""
     title = alignment.score.title or "Alignment"
-    counts = f"{len(alignment.notes)} notes in {len(alignment.bars)} bars played"
+    counts = f"{len(alignment.notes)} notes" + f" in {len(alignment.bars)} bars played" * alignment.score.has_bar_lines
     facts = "".join(f"<li>{escape(line)}</li>" for line in _facts(alignment))
     heading = f"<p><b>{escape(title)}</b>: {counts}</p><ul>{facts}</ul>"
     return f"<div>{heading}{_first_notes(alignment)}{_player(alignment)}</div>"
@@ -32,8 +32,9 @@ def alignment_to_html(alignment: Alignment) -> str:
 def _facts(alignment: Alignment) -> Iterator[str]:
     numbering, takes = Numbering(alignment.score), find_takes(alignment)
     for take in takes[:MAX_ITEMS]:
-        name = f"Take {take.number} of {len(takes)}: bars" if takes[1:] else "Bars"
-        yield f"{name} {take.bars}, from {seconds_to_text(take.start)} to {seconds_to_text(take.end)}"
+        name = f"Take {take.number} of {len(takes)}: " if takes[1:] else ""
+        played = f"Bars {take.bars}" if alignment.score.has_bar_lines else f"{take.bars} of the reference"
+        yield f"{name}{played}, from {seconds_to_text(take.start)} to {seconds_to_text(take.end)}"
     if findings := [finding.text for finding in find_findings(alignment)]:
         yield f"Differences from the score: {_first_few(findings)}"
     if doubts := [numbering.span_words(each[0].bar, each[-1].bar) for each in alignment.doubtful_passages]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from scorelink.analysis.comparison.rows import ComparedBar, ComparedBeat, ComparedPair
 from scorelink.score.model import Score
+from scorelink.score.numbering import Numbering
 from scorelink.system.arrays import Floats, Ints
 
 MIN_BEATS = 4  # that two takes must share, for a correlation
@@ -73,7 +74,7 @@ def compare_bars(
 ) -> Iterator[ComparedBar]:
     """Yield the tempo and the loudness of each bar along the route, and how much they vary across the takes."""
     by_place: dict[int, dict[str, list[ComparedBeat]]] = defaultdict(lambda: defaultdict(list))
-    levels = defaultdict(list)
+    levels, numbering = defaultdict(list), Numbering(score)
     for beat in beats:
         by_place[beat.place][beat.performance].append(beat)
         if not beat.doubtful and beat.loudness is not None:
@@ -93,7 +94,7 @@ def compare_bars(
         yield ComparedBar(
             place=place,
             section=first.section,
-            bar=first.bar,
+            bar=first.bar or numbering.label(route[place - 1]),  # a stretch of a reference has only its time
             takes=len(tempi),
             doubtful=len(playings) - len(tempi),
             tempo=round(median(tempi.values()), 2) if tempi else None,
