@@ -193,16 +193,15 @@ def _guarded(application: ASGIApp, *tokens: str) -> ASGIApp:
 
 @contextmanager
 def _warnings_in_page(app: App) -> Iterator[None]:
-    """Show warnings in the page, as well as wherever they went before."""
+    """Show scorelink's own warnings in the page, each time that they occur."""
     before = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
         if issubclass(category, ScorelinkWarning):
             app.notify(str(message))
-        before(message, category, *rest, **more)
+        else:
+            before(message, category, *rest, **more)
 
-    warnings.showwarning = show
-    try:
+    with warnings.catch_warnings(action="always", category=ScorelinkWarning):
+        warnings.showwarning = show
         yield
-    finally:
-        warnings.showwarning = before

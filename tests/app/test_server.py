@@ -43,7 +43,6 @@ def test_bad_requests_and_files_past_the_limits_are_refused_unread(client, serve
     assert server.app.inbox.holds(server.app.given[0].source.path.resolve())
 
 
-@pytest.mark.filterwarnings("ignore:The take quick already has")
 def test_work_is_kept_with_its_files_and_found_again(client, server, given, tmp_path):
     assert client.open(given / "quick.wav") == {"needs": "Now add the score."}
     opened = client.open(given / "quick.wav", given / "piece.musicxml")
@@ -69,6 +68,8 @@ def test_work_is_kept_with_its_files_and_found_again(client, server, given, tmp_
     (folder / "quick.wav").unlink()
     assert "quick.wav: it has moved" in client.open(tmp_path / "moved.json")["needs"]
     assert client.finished(client.open(tmp_path / "moved.json", given / "quick.wav"))["takes"][0]["ready"]
+
+    assert "already has every correction in moved.json" in client.ask("POST", "notices")["notices"][-1]
 
     # A MIDI file beside a score is a take; a table is nothing.
     write_midi(read_alignment(saved), tmp_path / "keys.mid")

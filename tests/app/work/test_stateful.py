@@ -1,5 +1,9 @@
-"""Whatever happens to the app and its files, every accepted correction and label can be reached from the start page."""
+"""Whatever happens to the app and its files, every accepted correction and label can be reached from the start page.
 
+SCORELINK_SESSIONS sets how many random sessions are played.
+"""
+
+import os
 import shutil
 import tempfile
 from contextlib import suppress
@@ -193,6 +197,9 @@ class Session(RuleBasedStateMachine):
 
 def test_every_accepted_correction_and_label_can_be_reached(music, tmp_path):
     chosen = settings(
-        max_examples=5, stateful_step_count=25, phases=[Phase.generate], suppress_health_check=list(HealthCheck)
+        max_examples=int(os.environ.get("SCORELINK_SESSIONS", 6)),
+        stateful_step_count=25,
+        phases=[Phase.generate],
+        suppress_health_check=list(HealthCheck),
     )
     run_state_machine_as_test(lambda: Session(music, tmp_path), settings=chosen)
