@@ -72,7 +72,7 @@ def find_recording(take: AlignedTake) -> Path:
     raise InputError(f"The recording is no longer at {audio.path}. Put it beside {take.path}, and try again.")
 
 
-def find_score(take: AlignedTake) -> Score | None:
+def find_score(take: AlignedTake, pages: str | None = None) -> Score | None:
     """Return the score from its files, or else from the JSON, or None if the take names no score."""
     sources = take.origin.scores
     missing = [source.path for source in sources if not source.path.is_file()]
@@ -82,7 +82,7 @@ def find_score(take: AlignedTake) -> Score | None:
         raise InputError(f"The score is no longer at {missing[0]}. Put it beside {take.path}, and try again.")
     if not sources:
         return None
-    score = to_movements([source.path for source in sources])
+    score = to_movements([source.path for source in sources], pages or dict(take.origin.options).get("pages"))
     if not take.alignment and _is_misnumbered(take.origin, score):
         cause = f"has other bars or notes than those marked in {take.path}, and no .json tells what they were."
         way_out = (

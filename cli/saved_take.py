@@ -32,9 +32,9 @@ def options_of(take: AlignedTake, typed: Mapping[str, Any]) -> Options:
     return kept.changed(**{name: value for name, value in typed.items() if value != ""} | {"settings": settings})
 
 
-def score_of(take: AlignedTake, audio: Path) -> Score:
+def score_of(take: AlignedTake, audio: Path, pages: str | None) -> Score:
     """Return the take's score. A session with the plugin's marks names none, so it is looked for by its sound."""
-    if score := find_score(take):
+    if score := find_score(take, pages):
         return score
     scores, advice = likely_scores([audio.parent, take.path.parent], audio.stem), f"Name it yourself: {take.afresh}"
     score = recognise(scores, read_recording(audio), advice, expression=False).score

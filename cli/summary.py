@@ -1,7 +1,7 @@
 """A score, and an alignment, in a few lines for a musician."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, pairwise
 
 from scorelink.alignment.model import Alignment, CloseCall, PlayedBar
@@ -28,6 +28,7 @@ def summarise(alignment: Alignment) -> Iterator[str]:
     yield f"Aligned {notes}, from {_times(alignment.bars[0].start, alignment.bars[-1].end)}."
     heading = "Bars played" if alignment.score.has_bar_lines else "Played, of the reference"
     yield f"{heading}: {route_to_text(alignment)}"
+    yield from _pages_read(alignment.score, {played.bar for played in alignment.bars})
     if (takes := find_takes(alignment))[1:]:
         yield f"Takes: {len(takes)}"
         width, word = len(str(len(takes))), "bars " * alignment.score.has_bar_lines
@@ -69,7 +70,9 @@ def describe_score(score: Score) -> Iterator[str]:
         yield f"Title: {score.title}"
     yield f"Notes: {len(score.notes)}"
     yield f"Bars: {numbering.span_label(0, last)}" + (", with a pickup" if score.bars[0].missing else "")
-    yield "Meter: " + ", ".join(dict.fromkeys("{}/{}".format(*bar.meter) for bar in score.bars))
+    meters = dict.fromkeys("{}/{}".format(*bar.meter) for bar in score.bars if bar.rhythm_known)
+    yield "Meter: " + (", ".join(meters) or "not known")
+    yield from _pages_read(score, range(len(score.bars)))
     if tempi := [bar.tempo for bar in score.bars if bar.tempo]:
         extremes = dict.fromkeys(f"{tempo:.0f}" for tempo in (min(tempi), max(tempi)))
         yield f"Tempo marks: {' to '.join(extremes)} quarters a minute"
@@ -84,6 +87,16 @@ def describe_score(score: Score) -> Iterator[str]:
             yield f"  after bar {numbering.label(i)}, {'back' if jump <= i else 'on'} to bar {numbering.label(jump)}"
     if ends := [numbering.label(i) for i, bar in enumerate(score.bars[:last]) if bar.final]:
         yield f"May also end after: {', '.join(ends)}"
+
+
+def _pages_read(score: Score, indices: Iterable[int]) -> Iterator[str]:
+    """Yield the pages on which some bars of a printed score are, and how many of them have no beats."""
+    bars = [score.bars[index] for index in indices]
+    if pages := sorted({bar.box.page for bar in bars if bar.box}):
+        runs = ([page for _, page in run] for _, run in groupby(enumerate(pages), lambda each: each[1] - each[0]))
+        yield "Pages: " + ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs)
+        if unknown := sum(not bar.rhythm_known for bar in bars):
+            yield f"The rhythm of {unknown} of {len(bars)} bars could not be read. They have a tempo, but no beats."
 
 
 def _unplayed(alignment: Alignment, numbering: Numbering) -> list[str]:

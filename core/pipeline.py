@@ -13,6 +13,7 @@ from scorelink.alignment.options import Options
 from scorelink.audio.read import Audio, to_recording
 from scorelink.audio.recording import Recording
 from scorelink.errors import InputError
+from scorelink.evidence.cache import evidence_of
 from scorelink.evidence.vamp_onsets import detect_onsets
 from scorelink.expression.measure import measure_expression
 from scorelink.files.access import PathLike
@@ -21,12 +22,13 @@ from scorelink.methods.model_file import method_of_model
 from scorelink.performance.keys import with_keys
 from scorelink.reference.read import read_reference
 from scorelink.score.draft import ScoreFault
-from scorelink.score.file_kind import begins_as_sound, sniff
+from scorelink.score.file_kind import begins_as_sound, is_printed, sniff
 from scorelink.score.model import Score
 from scorelink.score.movements import join_movements
-from scorelink.score.read import to_score
+from scorelink.score.read import only_pages, read_pages, to_score
 from scorelink.system import progress
 from scorelink.text.times import seconds_to_text
+from scorelink.uncertain_notes import settle_da_capo, settle_key_signatures, without_blame
 
 
 def align(
@@ -38,6 +40,7 @@ def align(
     model: PathLike | None = None,
     anchors: PathLike | Iterable[Anchor] | None = None,
     bars: str | None = None,
+    pages: str | None = None,
     start: float | str | None = None,
     end: float | str | None = None,
     parts: str | Iterable[str | int] | None = None,
@@ -53,6 +56,7 @@ def align(
 
     Args:
         score: A path, a `Score`, a partitura score or a music21 stream; or a list of them, one for each movement.
+            A list of pictures or PDF files is the pages of one score.
             Another recording may stand for the score, alone or in a list with a file of its bar lines.
         audio: The path of a recording or of a MIDI performance, or a pair of samples and their rate in Hz.
         method: One of the names that `scorelink methods` lists.
@@ -60,6 +64,7 @@ def align(
         model: A file that `scorelink train` wrote. It brings its own method.
         anchors: Times that must hold: the path of a CSV file, or `Anchor` objects.
         bars: The only bars that may have been played, by their printed numbers: "17-48".
+        pages: The only pages to read of a PDF or of pictures, counted from 1: "3-7".
         start: Where the music starts, in seconds or as "1:23.4". Results still count from the start of the file.
         end: Where the music ends.
         parts: The only parts that are heard, by name or by number from 1.
@@ -78,6 +83,7 @@ def align(
     options = Options().changed(
         method=method, settings=settings, model=model, bars=bars, start=start, end=end, parts=parts, route=route,
         transpose=transpose, tuning=tuning, onset_times=onsets, channels=channels, force=force, expression=expression,
+        pages=pages,
     )  # fmt: skip
     return align_with_options(score, audio, options, anchors)
 
@@ -89,7 +95,7 @@ def align_with_options(
     aligner = find_method(method_of_model(options.model, options.method) if options.model else options.method)
     constants = aligner.settings(options.settings)
     check_order(score, audio)
-    written = to_movements(score)
+    written = to_movements(score, options.pages)
     if not written.notes and aligner is not find_method("default"):
         cause = "This score has only chord symbols, which only the default method hears."
         raise InputError(cause, "Leave out $method.")
@@ -105,13 +111,18 @@ def align_with_options(
     check_anchor_times(origins, hints, duration)
     hints = replace(hints, end=hints.end and min(hints.end, duration))
     heard = written if hints.parts else written.without_silent_parts()
-    alignment = replace(aligner.align(heard, recording, hints, constants), options=options.to_pairs())
+    alignment = aligner.align(heard, recording, hints, constants)
+    if written.printed:
+        if (settled := settle_key_signatures(alignment, evidence_of(recording, hints))) is not heard:
+            alignment = aligner.align(settled, recording, hints, constants)
+        alignment = settle_da_capo(alignment)
+    alignment = replace(alignment, options=options.to_pairs())
     if recording.midi:
         alignment = with_keys(alignment, recording.midi)
     elif options.expression:
         alignment = measure_expression(alignment, recording, hints)
     if not written.notes_certain:
-        alignment = _without_slips(alignment)
+        alignment = without_blame(alignment)
     if heard is written:
         return alignment
     return replace(
@@ -119,19 +130,19 @@ def align_with_options(
     )
 
 
-def to_movements(scores: object) -> Score:
+def to_movements(scores: object, pages: str | None = None) -> Score:
     """Return one Score from whatever `align` takes as its score."""
     progress.report("Reading the score")
     given = list(scores) if isinstance(scores, list | tuple) else [scores]
     paths = [Path(each) for each in given if isinstance(each, str | os.PathLike)]
-    if len(paths) == len(given) > 0 and begins_as_sound(paths[0]):
-        return read_reference(paths)
-    return join_movements([to_score(each) for each in given])
-
-
-def _without_slips(alignment: Alignment) -> Alignment:
-    """Return the alignment with no note called left out or extra, since the score's notes may be at fault."""
-    return replace(alignment, notes=tuple(replace(played, heard=None) for played in alignment.notes), extra_notes=())
+    printed = [each for each in paths if is_printed(each)]
+    if printed and len(printed) < len(given):
+        raise InputError("cannot be joined with a score of another kind. Align each by itself.", file=printed[0].name)
+    if printed:
+        return read_pages(printed, pages)
+    is_reference = len(paths) == len(given) > 0 and begins_as_sound(paths[0])
+    score = read_reference(paths) if is_reference else join_movements([to_score(each) for each in given])
+    return score if pages is None else only_pages(score, pages)
 
 
 def check_order(score: object, audio: Audio) -> None:
@@ -141,7 +152,8 @@ def check_order(score: object, audio: Audio) -> None:
         return
     if begins_as_sound(Path(first)):
         with suppress(ScoreFault):
-            sniff(Path(audio))
+            if not is_printed(Path(audio)):
+                sniff(Path(audio))
             cause = "is a recording, not a score. Give the score first, then the recording."
             raise InputError(cause, file=Path(first).name)
 

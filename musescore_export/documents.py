@@ -28,6 +28,8 @@ def own_tree(alignment: Alignment) -> ScoreTree | None:
 
     It is also None if an earlier scorelink read the file differently. Exporters then write from the stored notes.
     """
+    if alignment.score.printed:
+        raise InputError("A printed score has no notation to write. Turn its pages into MusicXML with Audiveris first.")
     if alignment.score.source is None:
         return None
     path = score_path(alignment)

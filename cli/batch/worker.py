@@ -76,7 +76,8 @@ def work(job: Job) -> Outcome:
             raise InputError(f"Its row names no {'audio' if job.scores else 'score'}. Fill that in, or delete the row.")
         stamps = tuple(map(Stamp.of, job.inputs))
         with _reading:
-            score, warned = _read_score(job.scores, tuple(stamp.sha256 for stamp in stamps[: len(job.scores)]))
+            digests = tuple(stamp.sha256 for stamp in stamps[: len(job.scores)])
+            score, warned = _read_score(job.scores, job.options.pages, digests)
         _warned.set(warned := list(warned))
         alignment = align_files(score, job.audio, job.anchors, job.options)
     except ScorelinkError as error:
@@ -89,13 +90,15 @@ def work(job: Job) -> Outcome:
 
 
 @lru_cache(KEPT_SCORES)
-def _read_score(paths: tuple[Path, ...], digests: tuple[str, ...]) -> tuple["scorelink.Score", list[str]]:
+def _read_score(
+    paths: tuple[Path, ...], pages: str | None, digests: tuple[str, ...]
+) -> tuple["scorelink.Score", list[str]]:
     """Return a score and its warnings. The digests make a worker read it again after an edit."""
     from scorelink.pipeline import to_movements
 
     warned: list[str] = []
     _warned.set(warned)
-    return to_movements(paths), warned
+    return to_movements(paths, pages), warned
 
 
 @cache

@@ -25,7 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "Exit status: 0 done; 2 bad input; 3 the recording does not seem to be of this score."
     )
     scores = (
-        "MusicXML, MEI, MIDI, Humdrum or ABC; or a file for each movement, in the order played; "
+        "MusicXML, MEI, MIDI, Humdrum, ABC or a PDF; or a file for each movement or page, in order; "
         "or another recording, as the reference, and then any file of its bar lines"
     )
     parser.add_argument("scores", type=Path, nargs="+", metavar="SCORE", help=scores)
@@ -75,7 +75,8 @@ def run(arguments: Namespace) -> int:
     from scorelink.pipeline import check_order, to_movements
 
     check_order(arguments.scores, arguments.audio)
-    options, score = Options().changed(**typed_options(arguments)), to_movements(arguments.scores)
+    options = Options().changed(**typed_options(arguments))
+    score = to_movements(arguments.scores, options.pages)
     with caching_evidence():
         alignment = align_files(score, arguments.audio, arguments.anchors, options)
     return _report(alignment, outputs)
@@ -106,7 +107,7 @@ def _align_again(arguments: Namespace) -> int:
     from scorelink.pipeline import align_with_options
 
     take = read_take(arguments.scores[0])
-    score = score_of(take, audio := find_recording(take))
+    score = score_of(take, audio := find_recording(take), arguments.pages)
     take = carried_to(take, score)
     options = options_of(take, typed_options(arguments))
     marks = list(dict.fromkeys(filter(None, [arguments.anchors, take.path if take.is_session else None])))

@@ -70,7 +70,7 @@ def _example(row: TableRow, files: list[Path], force: bool) -> "Example":
     try:
         if holds_marks(truth):
             raise InputError(f"holds marks, not notes. Align with --anchors {truth}, and name that .json.", file=truth)
-        written, notes = to_movements(movements), read_timed_notes(truth)
+        written, notes = to_movements(movements, row.cells["pages"] or None), read_timed_notes(truth)
         options = Options(force=force).changed(**{name: row.cells[name] or None for name in HINTS})
         hints = options_to_hints(written, options)
         heard = written if hints.parts else written.without_silent_parts()

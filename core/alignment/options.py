@@ -89,6 +89,9 @@ class Options:
     bars: str | None = field(
         default=None, metadata=_hint(str, "RANGE", "only these bars were played, by their printed numbers: 17-48")
     )
+    pages: str | None = field(
+        default=None, metadata=_hint(str, "RANGE", "read only these pages of a PDF or of pictures, from 1: 3-7")
+    )
     route: str | None = field(default=None, metadata=_hint(str, "RANGES", "the bars in the order played: 1-8,1-16"))
     parts: tuple[str, ...] | None = field(
         default=None, metadata=_hint(_names, "PARTS", "only these parts are heard, by name or number: violin,3")

@@ -15,7 +15,7 @@ from scorelink.text.xml import MAX_BYTES, Element, parse_xml, too_large, unzip
 
 Kind = Literal["xml", "midi", "kern", "abc", "mscz", "MuseData", "capella", "NoteWorthy"]
 
-FORMATS = "MusicXML, MEI, MIDI, Humdrum **kern or ABC"
+FORMATS = "MusicXML, MEI, MIDI, Humdrum **kern, ABC or a PDF"
 
 _SOUND = re.compile(
     rb"(RIF[FX]|RF64|BW64)....(WAVE|AVI )|riff\x2e|fLaC|OggS|ID3|FORM....AIF|caff|\.snd|....(ftyp(?!heic|avif)|moov)"
@@ -24,6 +24,7 @@ _SOUND = re.compile(
 )
 _PICTURE = re.compile(rb"%PDF|\x89PNG|\xff\xd8\xff|GIF8|II\*\0|MM\0\*|....ftyp", re.DOTALL)
 _PRINTED = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"II*\0", b"MM\0*")
+_OTHER_PICTURE = "is a picture in a format that cannot be read. Save it as PDF, PNG, JPEG or TIFF."
 _NOTEWORTHY = (b"[NWZ]", b"[NoteWorthy", b"!NoteWorthyComposer")
 _PROGRAMS = {
     ".sib": "Sibelius",
@@ -91,7 +92,9 @@ def _read(path: Path) -> bytes:
             advice = "Give the score first, then the recording. 'scorelink batch' takes several recordings."
             raise ScoreFault(f"is a recording, not a score. {advice}")
         if _PICTURE.match(start):
-            raise ScoreFault(f"is a PDF or a picture, whose notes cannot be read. Give the score as {FORMATS}.")
+            raise ScoreFault(
+                "is a PDF or a picture, which cannot be used here." if start.startswith(_PRINTED) else _OTHER_PICTURE
+            )
         if path.stat().st_size > MAX_BYTES:
             raise too_large(path.name)
         return start + file.read(MAX_BYTES)

@@ -2,18 +2,18 @@
 
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from scorelink.errors import ScorelinkWarning
+from scorelink.errors import InputError, ScorelinkWarning
 from scorelink.files.access import PathLike
 from scorelink.files.source import Source
 from scorelink.score.assemble import assemble, divide
 from scorelink.score.draft import Draft, ScoreFault, check_size, number_measures
-from scorelink.score.file_kind import FORMATS, project_in, sniff
+from scorelink.score.file_kind import FORMATS, is_printed, project_in, sniff
 from scorelink.score.hidden_tempi import remove_mei_timing, remove_musicxml_timing
 from scorelink.score.model import Score
 from scorelink.text.xml import Element, parse_xml
@@ -36,6 +36,8 @@ class ScoreTree:
 def read_score(path: PathLike) -> Score:
     """Read MusicXML, MEI, MIDI, Humdrum **kern, ABC, MuseData, capella or NoteWorthy, whatever the file's suffix.
 
+    A PDF or a picture in PNG, JPEG or TIFF is read as a printed score.
+
     Returns:
         The notes and bars as written, with positions in quarters and pitches as sounding MIDI numbers.
 
@@ -43,8 +45,31 @@ def read_score(path: PathLike) -> Score:
         InputError: The file is missing, damaged, or not a score.
     """
     path = Path(path)
+    if is_printed(path):
+        return read_pages([path])
     with _naming_file(path.name):
         return _with_warnings(replace(assemble(_read(path)[0]), source=Source.of(path)), path.name)
+
+
+def read_pages(paths: Sequence[Path], pages: str | None = None) -> Score:
+    """Read PDF files or pictures as the pages of one printed score."""
+    from scorelink.score.readers.printed.read import read_printed
+
+    name = paths[0].name + " (with the files after it)" * (len(paths) > 1)
+    with _naming_file(name):
+        return _with_warnings(read_printed(paths, pages), name)
+
+
+def only_pages(score: Score, pages: str) -> Score:
+    """Return a printed score, read again from these pages alone if it has bars on others."""
+    if not score.printed:
+        raise InputError("only a PDF or pictures have pages.", "For a part of this score, use $bars.", option="pages")
+    from scorelink.score.readers.printed.pages import page_numbers, page_sizes
+
+    chosen = page_numbers(pages, len(page_sizes(score)))
+    if all(bar.box and bar.box.page in chosen for bar in score.bars):
+        return score
+    return read_pages([source.path for source in score.sources], pages)
 
 
 def read_tree(path: PathLike) -> ScoreTree | None:

@@ -30,25 +30,40 @@ Moment = tuple[float, str, int, dict[str, float]]  # seconds, id, pass, and how 
 
 def write_mei(alignment: Alignment, path: PathLike) -> None:
     """Write the score with a <when> for each playing of a note or a bar, and tempi that Verovio plays in step."""
+    folder = Path(path).resolve().parent
     with writing(path, input_paths(alignment)) as draft:
-        tree = mei_tree(alignment)
-        if (body := next(tree.root.iter(MEI + "body"), None)) is None:
-            raise InputError(f"{score_name(alignment)} has no <body> in MEI's namespace. Export it again.")
-        playings = find_playings(alignment, measure_openings(alignment, tree))
-        renamed = mend_ids(tree.root)
-        write_playback(tree, playings, score_name(alignment))
-        _write_recording(alignment, tree, _moments(tree, playings, renamed), body, Path(path).resolve().parent)
-        draft.write_bytes(etree.tostring(tree.root.getroottree(), encoding="UTF-8", xml_declaration=True) + b"\n")
+        root, moments = _printed(alignment, folder) if alignment.score.printed else _notated(alignment)
+        _write_recording(alignment, root, moments, folder)
+        draft.write_bytes(etree.tostring(root.getroottree(), encoding="UTF-8", xml_declaration=True) + b"\n")
 
 
-def _write_recording(
-    alignment: Alignment, tree: ScoreTree, moments: Iterable[Moment], body: etree._Element, folder: Path
-) -> None:
+def _notated(alignment: Alignment) -> tuple[etree._Element, Iterable[Moment]]:
+    tree = mei_tree(alignment)
+    if next(tree.root.iter(MEI + "body"), None) is None:
+        raise InputError(f"{score_name(alignment)} has no <body> in MEI's namespace. Export it again.")
+    playings = find_playings(alignment, measure_openings(alignment, tree))
+    renamed = mend_ids(tree.root)
+    write_playback(tree, playings, score_name(alignment))
+    return tree.root, _moments(tree, playings, renamed)
+
+
+def _printed(alignment: Alignment, folder: Path) -> tuple[etree._Element, Iterable[Moment]]:
+    from scorelink.musescore_export.mei.facsimile import facsimile_document, measure_id
+
+    moments: list[Moment] = [(bar.start, measure_id(bar.bar), bar.occurrence, {}) for bar in alignment.bars]
+    for played in alignment.notes:
+        measures = note_measures(played)
+        moments.append((measures.pop("onset"), played.note.id, played.occurrence, measures))
+    return facsimile_document(alignment.score, lambda file: _address(file, folder)), moments
+
+
+def _write_recording(alignment: Alignment, root: etree._Element, moments: Iterable[Moment], folder: Path) -> None:
     """Add a <recording>. It replaces only an earlier alignment of the same audio file."""
+    body = next(root.iter(MEI + "body"))
     source, name = alignment.audio.source, PREFIX + "recording"
     if source:
         name += "-" + hashlib.sha256(os.fsencode(source.path.name) + source.sha256.encode()).hexdigest()[:8]
-        for earlier in [each for each in tree.root.iter(MEI + "recording") if each.get(ID) == name]:
+        for earlier in [each for each in root.iter(MEI + "recording") if each.get(ID) == name]:
             remove(earlier)
     performance = next(body.itersiblings(MEI + "performance", preceding=True), None)
     if performance is None:
@@ -56,7 +71,7 @@ def _write_recording(
         next(body.itersiblings(MEI + "front", preceding=True), body).addprevious(performance)
     end = seconds_to_clock(alignment.audio.duration)
     recording = add(performance, MEI + "recording", betype="time", begin=seconds_to_clock(0), end=end)
-    recording.set(ID, Names(tree.root).new(name))
+    recording.set(ID, Names(root).new(name))
     if source:
         file = add(recording, MEI + "avFile", target=_address(source.path, folder))
         if kind := mimetypes.guess_type(source.path.name)[0]:

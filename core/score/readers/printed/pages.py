@@ -1,5 +1,6 @@
 """The pages of PDF files and pictures, as images."""
 
+import re
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
@@ -15,8 +16,10 @@ from scorelink.errors import InputError
 from scorelink.files.access import check_input
 from scorelink.files.source import Source
 from scorelink.score.model import Score
+from scorelink.score.numbering import DASH
 
 MAX_MEGAPIXELS = 150  # an A3 page at 600 dots per inch has 70
+MAX_PAGES = 400  # that are read at once
 MAX_PAGE_RATIO = 20  # of the long side to the short one
 _PICTURE_FORMATS = ("PNG", "JPEG", "TIFF")
 _QUARTER_TURNS = range(5, 9)  # the values of the EXIF orientation that swap width and height
@@ -30,6 +33,7 @@ class Page:
     source: Source
     index: int  # within the file, from 0
     size: tuple[float, float]  # width and height when upright: in points for a PDF, else in pixels
+    in_pdf: bool
 
     def image(self, width: int, *, colour: bool = False) -> Image.Image:
         """Return the page upright on white paper, `width` pixels wide."""
@@ -55,8 +59,24 @@ def list_pages(sources: Sequence[Source]) -> list[Page]:
                 sizes = [_picture_size(file, index, source.path) for index in range(count)]
             else:
                 sizes = [file.get_page_size(index) for index in range(len(file))]
-        pages += [Page(source, index, size) for index, size in enumerate(sizes)]
+        pages += [Page(source, index, size, not isinstance(file, Image.Image)) for index, size in enumerate(sizes)]
     return pages
+
+
+def page_numbers(text: str | None, total: int) -> list[int]:
+    """Return the pages that a text such as 3-7,9 names, or all of them for None."""
+    numbers: set[int] = set()
+    for piece in re.split(r"[,;\s]+", re.sub(DASH, "-", "1-" if text is None else text).strip(",; ")):
+        if not (found := re.fullmatch(r"(\d{0,6})(-?)(\d{0,6})", piece)) or piece in ("", "-"):
+            raise InputError(f"{text!r} is not a range of pages. Write it as 3-7, or as 3-7,9.", option="pages")
+        first = int(found[1] or 1)
+        last = int(found[3] or total) if found[2] else first
+        if not 1 <= first <= last <= total:
+            raise InputError(f"the score has no pages {piece}. Its pages run from 1 to {total}.", option="pages")
+        numbers.update(range(first, last + 1))
+    if len(numbers) > MAX_PAGES:
+        raise InputError(f"the score has over {MAX_PAGES} pages. Name those of the piece, as 3-7.", option="pages")
+    return sorted(numbers)
 
 
 def page_image(score: Score, page: int, *, width: int = 1600) -> Image.Image:

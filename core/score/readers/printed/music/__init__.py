@@ -1,0 +1,1 @@
+"""From the symbols on the staves to bars, pitches, rhythm and repeats."""
