@@ -12,7 +12,7 @@ from scorelink.score.spelling import likeliest_key, note_name, pitch_name, spell
 
 SAME_TIME = 0.12  # seconds between a written note and the one that was played in its place
 MAX_INTERVAL = 4  # semitones between them, unless they are an octave apart
-CLEARLY_ABSENT = 0.1  # the probability that a note was played, below which it is reported with no other in its place
+CLEARLY_ABSENT = 0.3  # the probability that a note was played, below which it is reported with no other in its place
 MAX_EXTRA_SHARE = 0.15  # of the written notes; with more, the score does not have all that sounds
 MAX_NAMES = 4  # of notes, in one finding
 
