@@ -20,7 +20,8 @@ from scorelink.system.compiling import kernel
 
 OUTPUTS = 4  # channels in a tile
 SPAN = 32  # columns in a tile
-AVX2 = frozenset({"+avx", "+avx2"})
+SSE2 = frozenset({"x86_64"})
+AVX2 = SSE2 | {"+avx", "+avx2"}
 AVX512 = AVX2 | {"+avx512f", "+avx512bw"}
 
 Numbers = TypeVar("Numbers", NDArray[np.float32], NDArray[np.int32])
@@ -78,13 +79,14 @@ def _tile(_: Any, source: Any, starts: Any, weights: Any, biases: Any, out: Any,
                         sums.add_product(weight, values)
             for channel, row in zip(channels, tile, strict=True):
                 for sums, first in zip(row, firsts, strict=True):
-                    builder.store(sums.result(), vector_at(out, builder.mul(channel, width), first), align=4)
+                    builder.store(builder.load(sums.sums), vector_at(out, builder.mul(channel, width), first), align=4)
 
     return types.void(source, starts, weights, biases, out, types.int64, types.int64), generate
 
 
 def _fastest(kinds: tuple[type["_FloatSums"], ...], context: Any) -> type["_FloatSums"]:
-    features = set(context.codegen().magic_tuple()[2].split(","))
+    triple, _, extensions = context.codegen().magic_tuple()
+    features = {triple.partition("-")[0], *extensions.split(",")}
     return next(kind for kind in kinds if features >= kind.FEATURES)
 
 
@@ -102,12 +104,17 @@ class _FloatSums:
         total = self.call(f"llvm.fmuladd.v{self.LANES}f32", one, other, self.builder.load(self.sums))
         self.builder.store(total, self.sums)
 
-    def result(self) -> Any:
-        return self.builder.load(self.sums)
-
     def call(self, name: str, *values: Any) -> Any:
         kind = ir.FunctionType(self.vector, [value.type for value in values])
         return self.builder.call(cgutils.get_or_insert_function(self.builder.module, kind, name), values)
+
+
+class _Sse2FloatSums(_FloatSums):
+    FEATURES, LANES = SSE2, 4
+
+
+class _Avx2FloatSums(_FloatSums):
+    FEATURES = AVX2
 
 
 class _Avx512FloatSums(_FloatSums):
@@ -115,43 +122,44 @@ class _Avx512FloatSums(_FloatSums):
 
 
 class _PairSums(_FloatSums):
-    """Sums products of int16 pairs. AVX2 multiplies a pair as fast as it does one float."""
+    """Sums products of int16 pairs on any processor, and is shaped for ARM's NEON.
 
-    FEATURES = AVX2
-    MULTIPLY = "llvm.x86.avx2.pmadd.wd"
+    The halves of the pairs are parted, so that both add to the same sums by a widening multiply-add (`smlal`).
+    """
 
     def add_product(self, one: Any, other: Any) -> None:
-        product = self.call(self.MULTIPLY, self.halves(one), self.halves(other))
-        self.builder.store(self.builder.add(self.builder.load(self.sums), product), self.sums)
+        builder, total = self.builder, self.builder.load(self.sums)
+        weight = builder.extract_element(one, ir.IntType(32)(0))
+        weights, inputs = builder.bitcast(weight, ir.VectorType(ir.IntType(16), 2)), self.halves(other)
+        for half in (0, 1):
+            lanes = (weights, [half] * self.LANES), (inputs, [*range(half, 2 * self.LANES, 2)])
+            factors = (
+                builder.sext(builder.shuffle_vector(each, each, self.vector(at)), self.vector) for each, at in lanes
+            )
+            total = builder.add(total, builder.mul(*factors))
+        builder.store(total, self.sums)
 
     def halves(self, pairs: Any) -> Any:
         return self.builder.bitcast(pairs, ir.VectorType(ir.IntType(16), 2 * self.LANES))
 
 
-class _Avx512PairSums(_PairSums):
-    FEATURES, LANES = AVX512, 16
-    MULTIPLY = "llvm.x86.avx512.pmaddw.d.512"
+class _Sse2PairSums(_PairSums):
+    """Every x86-64 processor has `pmaddwd`, which multiplies a pair as fast as one float."""
 
-
-class _WideSums(_PairSums):
-    """Gives the same sums on any processor. Each half of a pair has its own sum until the end, which suits ARM."""
-
-    VECTORS = 1
-    FEATURES = frozenset()
-
-    def __init__(self, builder: Any, first: Any) -> None:
-        self.first, self.wide = first, ir.VectorType(ir.IntType(32), 2 * self.LANES)
-        super().__init__(builder, self.wide(None))
+    FEATURES, LANES, MULTIPLY = SSE2, 4, "llvm.x86.sse2.pmadd.wd"
 
     def add_product(self, one: Any, other: Any) -> None:
-        product = self.builder.mul(*(self.builder.sext(self.halves(pairs), self.wide) for pairs in (one, other)))
+        product = self.call(self.MULTIPLY, self.halves(one), self.halves(other))
         self.builder.store(self.builder.add(self.builder.load(self.sums), product), self.sums)
 
-    def result(self) -> Any:
-        sums, builder, count = self.builder.load(self.sums), self.builder, 2 * self.LANES
-        halves = (builder.shuffle_vector(sums, sums, self.first.type([*range(i, count, 2)])) for i in (0, 1))
-        return reduce(builder.add, halves, self.first)
+
+class _Avx2PairSums(_Sse2PairSums):
+    FEATURES, LANES, MULTIPLY = AVX2, 8, "llvm.x86.avx2.pmadd.wd"
 
 
-FLOAT_SUMS = _Avx512FloatSums, _FloatSums  # the fastest first
-PAIR_SUMS = _Avx512PairSums, _PairSums, _WideSums
+class _Avx512PairSums(_Sse2PairSums):
+    FEATURES, LANES, MULTIPLY = AVX512, 16, "llvm.x86.avx512.pmaddw.d.512"
+
+
+FLOAT_SUMS = _Avx512FloatSums, _Avx2FloatSums, _Sse2FloatSums, _FloatSums  # the fastest first
+PAIR_SUMS = _Avx512PairSums, _Avx2PairSums, _Sse2PairSums, _PairSums

@@ -24,7 +24,7 @@ OVERLAP = 0.36  # seconds beyond its written end in which a note's release is so
 AFTER = 4  # frames that are seen beyond the next attack of the same pitch
 DYNAMIC_RANGE = 140  # half decibels below the loud level that still count
 NEIGHBOURS = 8  # notes on either side, whose onsets show how clear an attack should be
-BLOCK = 8192  # frames of strips at a time
+BLOCK = 4096  # frames of strips at a time; larger arrays are not reused by the allocator, and cost page faults
 PLANES = 8  # the three spectra; the odds of onsets and of sounding; three of what is written. They fill a uint64
 
 LEVELS = (np.flatnonzero(np.isin(INTERVALS, PARTIALS))[:, None] * PLANES + np.arange(3)).ravel()  # of a note's partials
