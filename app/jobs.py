@@ -29,6 +29,7 @@ from scorelink.evidence.cache import caching_evidence
 from scorelink.pipeline import align, align_with_options, to_movements
 from scorelink.reference.marking import marks_as_anchors
 from scorelink.system import progress
+from scorelink.system.precompiling import compiling_ahead
 
 REPORT_INTERVAL = 0.15  # seconds between reports of progress
 
@@ -68,7 +69,7 @@ class Jobs:
         """Compile the kernels, or load them, on a few generated bars."""
 
         def try_out() -> None:
-            with suppress(OSError, ScorelinkError), TemporaryDirectory() as folder:
+            with suppress(OSError, ScorelinkError), TemporaryDirectory() as folder, compiling_ahead():
                 align(*write_trial(Path(folder)))
 
         self.add(try_out)

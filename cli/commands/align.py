@@ -73,11 +73,12 @@ def run(arguments: Namespace) -> int:
     outputs = outputs_of(arguments, arguments.audio.stem, inputs)
     from scorelink.evidence.cache import caching_evidence
     from scorelink.pipeline import check_order, to_movements
+    from scorelink.system.precompiling import compiling_ahead
 
     check_order(arguments.scores, arguments.audio)
     options = Options().changed(**typed_options(arguments))
-    score = to_movements(arguments.scores, options.pages)
-    with caching_evidence():
+    with compiling_ahead(), caching_evidence():
+        score = to_movements(arguments.scores, options.pages)
         alignment = align_files(score, arguments.audio, arguments.anchors, options)
     return _report(alignment, outputs)
 

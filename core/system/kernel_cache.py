@@ -34,6 +34,16 @@ def attach_cache(compiled: Any) -> None:
         compiled._cache = _NoCache()
 
 
+def awaits_compiling(compiled: Any, signature: Any) -> bool:
+    """Return whether a kernel has yet to be compiled, and its cache could then pass it to another process."""
+    cache = compiled._cache
+    return (
+        isinstance(cache, _CheckedCache)
+        and signature not in compiled.overloads
+        and cache.stored_code(signature, compiled.targetctx.codegen()) is None
+    )
+
+
 class _CheckedCache(FunctionCache):
     """A file for each signature, with a checksum, in the folder that numba picks.
 
@@ -61,12 +71,18 @@ class _CheckedCache(FunctionCache):
                 self._usable = False
         super().save_overload(*arguments, **options)  # type: ignore[no-untyped-call]
 
-    def _load_checked(self, sig: Any, target_context: Any) -> Any:
+    def stored_code(self, sig: Any, codegen: Any) -> bytes | None:
+        """Return the cached code for a signature, unless it is missing, damaged or out of date."""
         with suppress(OSError):
-            stored = self._path(sig, target_context.codegen()).read_bytes()
+            stored = self._path(sig, codegen).read_bytes()
             if stored[:CHECKSUM_BYTES] == self._checksum(stored[CHECKSUM_BYTES:]):
-                rtsys.initialize(target_context)  # all that finished code needs; numba would load its whole compiler
-                return self._impl.rebuild(target_context, pickle.loads(stored[CHECKSUM_BYTES:]))
+                return stored[CHECKSUM_BYTES:]
+        return None
+
+    def _load_checked(self, sig: Any, target_context: Any) -> Any:
+        if code := self.stored_code(sig, target_context.codegen()):
+            rtsys.initialize(target_context)  # all that finished code needs; numba would load its whole compiler
+            return self._impl.rebuild(target_context, pickle.loads(code))
         _announce("Compiling for this computer. Only the first run takes this long.")
         return None
 
