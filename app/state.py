@@ -116,7 +116,7 @@ class App:
             pass
 
     def move(self, work: Work, *, to_bin: bool) -> Record:
-        """Move a work to the bin or back, and return its row."""
+        """Move a work as `Library.move` does, and return its row."""
         self.jobs.catch_up(work, stop=True)
         try:
             self.library.move(work, to_bin=to_bin)
@@ -171,7 +171,7 @@ class App:
             "title": description.title,
             "time": description.time,
             "folder": work.folder.name,
-            "scores": [work.source(file).path.name for file in description.score.files],
+            "scores": [file.name for file in description.score.files],
             "takes": [take.name for take in description.open_takes],
             "closed": [take.name for take in description.closed_takes],
             "corrections": sum(take.corrections for take in description.listed_takes),

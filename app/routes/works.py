@@ -75,12 +75,10 @@ class NewName:
 
 @route("POST", WORK + "/name")
 def rename_work(call: Call) -> Record:
-    """Rename a work. Its folder keeps its name, since other programs may know the files in it by their paths."""
     title = typed_text(call.read(NewName, call.body).name, "A title", MAX_NAME_LENGTH)
     with (work := call.work).locked():
         work.commit(replace(work.description, title=title), edited=False)
-    call.app.announce(work)
-    return call.app.summarise(work)
+    return call.app.move(work, to_bin=call.app.library.is_in_bin(work))
 
 
 @route("DELETE", WORK)
@@ -90,7 +88,8 @@ def move_to_bin(call: Call) -> Record:
 
 @route("POST", WORK + "/put-back")
 def put_back(call: Call) -> Record:
-    return call.app.move(call.work, to_bin=False)
+    work = call.work
+    return call.app.move(work, to_bin=False) if call.app.library.is_in_bin(work) else call.app.summarise(work)
 
 
 # A work's takes

@@ -26,6 +26,17 @@ export async function uploadWithProgress(files) {
   return accepted.filter((file) => file !== undefined);
 }
 
+/** Show a card until something is done, if that takes a moment.
+ * @template Value @param {string} name @param {Promise<Value>} task */
+export function whileShowing(name, task) {
+  const card = progressCard(name, null);
+  const timer = setTimeout(() => jobsArea().append(card), 300);
+  return task.finally(() => {
+    clearTimeout(timer);
+    card.remove();
+  });
+}
+
 /** A card stays as long as it can, so that what is typed into it stays too. @param {Work | null} work */
 export function showJobs(work) {
   const state = work?.state;

@@ -1,7 +1,7 @@
 // The app's page: the start, and then one work. The address names that work, so that Back and reload return there.
 import { byId } from "../../player/static/dom.js";
 import { listenToServer } from "./events.js";
-import { showJobs } from "./jobs.js";
+import { showJobs, whileShowing } from "./jobs.js";
 import { LibraryList } from "./library.js";
 import { recallOnce, remember } from "./memory.js";
 import { complain, notify, passOnNotices, showPassedNotices } from "./notices.js";
@@ -34,6 +34,7 @@ function open(opened) {
     work.addEventListener("outdated", reload);
     work.addEventListener("leave", (event) => leave(/** @type {CustomEvent} */ (event).detail));
     if (location.hash !== `#${key}`) history.pushState(null, "", `#${key}`);
+    byId("start-title").textContent = "Opening…";
     byId("start-work").hidden = false;
     byId("start").scrollTop = 0;
   }
@@ -107,7 +108,8 @@ async function arrive() {
   showPassedNotices();
   if (!key) history.replaceState(null, "", "#start");
   start.then((listed) => library.show(listed), complain);
-  const opened = key === "start" ? {} : await ask("POST", key ? `works/${encodeURIComponent(key)}/open` : "opening");
+  const path = key ? `works/${encodeURIComponent(key)}/open` : "opening";
+  const opened = key === "start" ? {} : await whileShowing("Opening", ask("POST", path));
   if (opened.work || opened.needs || carried) startPage.proceed({ ...opened, ...carried });
   await showNotices();
 }

@@ -1,6 +1,6 @@
 // Choosing files, on the start page or on an open work. Those that make no work yet wait for the rest.
 import { button, byId, control, make, setText } from "../../player/static/dom.js";
-import { uploadWithProgress } from "./jobs.js";
+import { uploadWithProgress, whileShowing } from "./jobs.js";
 import { clearErrors, complain } from "./notices.js";
 import { ask } from "./server.js";
 
@@ -50,7 +50,7 @@ export class StartPage {
   /** Ask the server to open something. @param {string} path */
   openBy(path) {
     clearErrors();
-    this.#inTurn(async () => this.proceed(await ask("POST", path)));
+    this.#inTurn(async () => this.proceed(await whileShowing("Opening", ask("POST", path))));
   }
 
   /** @param {() => Promise<void>} action */
@@ -73,7 +73,8 @@ export class StartPage {
     if (work)
       this.#staged = []; // there is no list to take a wrong file from
     else this.#show();
-    if (files.length) this.proceed(await ask("POST", work ? `works/${work}/takes` : "works", { files }));
+    if (!files.length) return;
+    this.proceed(await whileShowing("Adding", ask("POST", work ? `works/${work}/takes` : "works", { files })));
   }
 
   #show(needs = INVITATION) {

@@ -51,7 +51,12 @@ def add_files(library: Library, given: Sequence[GivenFile], into: Work | None) -
     if not (into or files.recordings or files.alignments):
         raise IncompleteError("Now add a recording of it.")
     with library.adding():
-        work = into or _find_work(library, files, score) or _new_work(library, files, score)
+        work = (
+            into
+            or _find_work(library.works(), files, score)
+            or _from_bin(library, files, score)
+            or _new_work(library, files, score)
+        )
     with work.locked():
         check_files(work)
         _update_score(work, files, score)
@@ -129,7 +134,7 @@ def _has_known_files(work: Work, digests: Sequence[str]) -> bool:
 # Finding the work
 
 
-def _find_work(library: Library, files: SortedFiles, score: _GivenScore) -> Work | None:
+def _find_work(works: Sequence[Work], files: SortedFiles, score: _GivenScore) -> Work | None:
     """Return the work that has this score, or one that has one of these recordings and a version of it."""
     heard = {each.source.sha256 for each in files.recordings}
     heard |= {source.sha256 for each in files.alignments if each.alignment and (source := each.alignment.audio.source)}
@@ -144,7 +149,7 @@ def _find_work(library: Library, files: SortedFiles, score: _GivenScore) -> Work
     def rank(work: Work) -> tuple[bool, bool, int]:
         return has_alignment(work), bool(shared_takes(work)), sum(take.corrections for take in shared_takes(work))
 
-    works = sorted(library.works(), key=rank, reverse=True)  # of equals, the latest stays first
+    works = sorted(works, key=rank, reverse=True)  # of equals, the latest stays first
     if files.reference:  # the work of which one is the reference, or else one that has them all
         of_reference = (work for work in works if heard & set(work.description.score.digests[:1]))
         of_takes = (work for work in works if heard == {take.recording.sha256 for take in shared_takes(work)})
@@ -163,6 +168,19 @@ def _find_work(library: Library, files: SortedFiles, score: _GivenScore) -> Work
             if (same_paths or (shared_takes(work) and may_be_edit)) and score.fits(work):
                 return work
     return None
+
+
+def _from_bin(library: Library, files: SortedFiles, score: _GivenScore) -> Work | None:
+    """Put back the work that the files belong to, if it holds corrections or labels."""
+
+    def holds(work: Work) -> str:
+        corrections, labels = sum(t.corrections for t in work.description.listed_takes), len(work.description.labels)
+        return " and ".join(counted(n, noun) for n, noun in ((corrections, "correction"), (labels, "label")) if n)
+
+    if work := _find_work([*filter(holds, library.works(in_bin=True))], files, score):
+        library.move(work, to_bin=False)
+        _tell(f"These files belong to “{work.description.title}”. It is back from the bin, with {holds(work)}.")
+    return work
 
 
 def _new_work(library: Library, files: SortedFiles, score: _GivenScore) -> Work:

@@ -70,16 +70,16 @@ class Library:
         return work
 
     def move(self, work: Work, *, to_bin: bool) -> None:
-        """Move a work's folder to the bin, or back."""
-        if self.is_in_bin(work) == to_bin:
+        """Move a work's folder to the bin or back, or only rename it, so that it is named after the work's title."""
+        parent, name = self.bin if to_bin else self.folder, safe_name(work.description.title[:MAX_TITLE_LENGTH])
+        if work.folder.parent == parent and work.folder.name.casefold() == name.casefold():
             return
 
         def rename() -> None:
-            parent = self.bin if to_bin else self.folder
             parent.mkdir(exist_ok=True)
             with self._scanning:
                 try:
-                    work.folder = work.folder.rename(free_path(parent / work.folder.name, "", [self.bin]))
+                    work.folder = work.folder.rename(free_path(parent / name, "", [self.bin]))
                 except OSError as error:
                     cause = f"cannot be moved: {error.strerror}. Close what has its files open, and try again."
                     raise InputError(cause, file=work.folder) from None
@@ -90,6 +90,8 @@ class Library:
                 rename()
         if WINDOWS:  # which moves no folder while a file in it is open, not even the lock
             rename()
+        with work.locked():
+            work.commit(work.description, edited=False)  # with the folder's new name
 
     def discard(self, work: Work) -> None:
         """Delete a work that holds nothing of the user's. Files that the app did not put there stay."""

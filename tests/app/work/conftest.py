@@ -10,11 +10,13 @@ from playing import RATE, Player, piece
 
 @pytest.fixture(scope="session")
 def music(tmp_path_factory):
-    """A folder with study.musicxml and its takes one.wav and two.wav; and other.musicxml with other.wav."""
+    """A folder with study.musicxml and its takes one.wav, two.wav and new.wav; and other.musicxml with other.wav."""
     folder, score, other = tmp_path_factory.mktemp("music"), piece(5), piece(5, seed=9)
     write_score(score, folder / "study.musicxml")
     write_score(other, folder / "other.musicxml")
-    for seed, (name, played, pace) in enumerate([("one", score, 0.3), ("two", score, 0.36), ("other", other, 0.3)]):
+    for seed, (name, played, pace) in enumerate(
+        [("one", score, 0.3), ("two", score, 0.36), ("other", other, 0.3), ("new", score, 0.33)]
+    ):
         soundfile.write(folder / f"{name}.wav", Player(played, seed=seed).play(pace=pace).samples() / 6, RATE)
     return folder
 

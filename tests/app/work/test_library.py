@@ -94,6 +94,13 @@ def test_a_work_is_renamed_and_comes_back_from_the_bin_whole(user):
     assert (start["recent"], [row["title"] for row in start["bin"]]) == ([], ["Sonata: no. 2/3"])
     user.ask("POST", f"/works/{start['bin'][0]['key']}/put-back")
     assert (user.open()["undo"], user.corrections("one")) == ("the label “Theme”", before)
+    assert user.folder == user.library / "Sonata_ no. 2_3"
+
+
+def test_the_files_of_a_corrected_work_bring_it_back_from_the_bin(user, music):
+    key = user.ask("DELETE", "")["key"]
+    assert user.drop(music / "study.musicxml", music / "two.wav")["work"] == key
+    assert user.notices[-1].endswith("back from the bin, with 2 corrections and 1 label.")
 
 
 def test_a_work_from_a_newer_release_is_listed_and_never_written(user):

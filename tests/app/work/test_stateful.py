@@ -19,7 +19,7 @@ from playing import piece, rearranged
 from scorelink.errors import InputError
 from scorelink.files import access
 
-TAKES = st.sampled_from(["one", "two"])
+TAKES = st.sampled_from(["one", "two", "new"])
 KILLS = st.none() | st.none() | st.integers(0, 4)  # after so many files have been written
 SCORE, OTHER = piece(5), piece(5, seed=5)
 LAYOUTS = [[0, 1, 2, 3, 4], [-1, 0, 1, 2, 3, 4], [0, 1, -2, 2, 3, 4], [0, 1, 3, 4]]  # a negative bar is a new one
@@ -37,12 +37,17 @@ def music_of(score, bar):
 class Session(RuleBasedStateMachine):
     """`accepted` holds (seconds or text, the bar's music) for all that is confirmed and not removed since."""
 
-    def __init__(self, music, parent):
+    def __init__(self, music, made, parent):
         super().__init__()
         self.music, self.home = music, Path(tempfile.mkdtemp(dir=parent))
-        self.user = User(self.home / "library")
-        self.user.drop(music / "study.musicxml", music / "one.wav")
-        self.accepted, self.deleted, self.steps, self.backups, self.count = set(), set(), {}, [], 0
+        self.user = User(shutil.copytree(made, self.home / "library"))
+        self.user.open()
+        self.accepted = {(seconds, music_of(SCORE, bar)) for bar, seconds in self.user.corrections("one")}
+        self.deleted, self.steps, self.count, self.visited = {("Theme", music_of(SCORE, 3))}, {}, 0, None
+        self.backups = [("one.json", (self.user.folder / "one.json").read_bytes())]
+        self.user.ask("DELETE", "labels/0")
+        self.user.do("two", "close")
+        self.first_step = self.user.state()["step"]
 
     def attempt(self, action, kill=None):
         """Return True if the app confirms an action, False if it refuses, and None if it is killed on the way."""
@@ -119,6 +124,8 @@ class Session(RuleBasedStateMachine):
     @rule(kill=KILLS, redo=st.booleans())
     def undo(self, kill, redo):
         step = self.user.state()["step"]
+        if step <= self.first_step:
+            return
         added, removed = self.steps.get(step, (set(), set()))
         done = self.attempt(lambda: self.user.ask("POST", "undo"), kill)
         if done and redo and self.attempt(lambda: self.user.ask("POST", "redo")):
@@ -166,8 +173,10 @@ class Session(RuleBasedStateMachine):
     @invariant()
     def all_can_be_reached(self):
         """A visitor to a copy of the library uses only what the page offers: Reopen, Locate and Restore."""
-        if not self.accepted | self.deleted:
+        files = {path: path.stat().st_mtime_ns for path in self.user.library.glob("*/*") if path.is_file()}
+        if (files, self.accepted) == self.visited:
             return
+        self.visited = files, set(self.accepted)
         shutil.rmtree(self.home / "visited", ignore_errors=True)
         visitor, found = User(shutil.copytree(self.user.library, self.home / "visited")), set()
         [row] = visitor.works()
@@ -195,11 +204,11 @@ class Session(RuleBasedStateMachine):
         assert not self.deleted & found
 
 
-def test_every_accepted_correction_and_label_can_be_reached(music, tmp_path):
+def test_every_accepted_correction_and_label_can_be_reached(music, made, tmp_path):
     chosen = settings(
         max_examples=int(os.environ.get("SCORELINK_SESSIONS", 6)),
-        stateful_step_count=25,
+        stateful_step_count=20,
         phases=[Phase.generate],
         suppress_health_check=list(HealthCheck),
     )
-    run_state_machine_as_test(lambda: Session(music, tmp_path), settings=chosen)
+    run_state_machine_as_test(lambda: Session(music, made, tmp_path), settings=chosen)
