@@ -64,5 +64,6 @@ def test_notes_that_are_set_not_to_play_are_left_out(tmp_path):
     program("mscore3", "musescore3")
     chord = "<Chord><durationType>half</durationType>{}</Chord>"
     muted, heard_note = "<Note><pitch>62</pitch><tpc>16</tpc><play>0</play></Note>", "<Note><pitch>72</pitch></Note>"
-    bars = [chord.format(muted + heard_note) + chord.format(muted), chord.format(heard_note) * 2]
+    no_velocity = muted.replace("<play>0</play>", "<veloType>user</veloType>")
+    bars = [chord.format(muted + heard_note) + chord.format(no_velocity), chord.format(heard_note) * 2]
     assert heard(understood(tmp_path, project("3.01", ("", bars)))) == [(0, 72), (4, 72), (6, 72)]

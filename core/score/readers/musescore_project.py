@@ -2,7 +2,7 @@
 
 from lxml import etree
 
-from scorelink.score.draft import ScoreFault
+from scorelink.score.draft import ScoreFault, to_number
 from scorelink.score.musescore import convert
 from scorelink.score.readers.words import first_number
 from scorelink.text.xml import Element, parse_xml
@@ -74,7 +74,7 @@ def _restore_muting(entry: Element, staves: list[tuple[Element, list[Element]]],
             for number, voice in enumerate(each.findall("voice") or [each], 1)
             for chord in voice.iterfind("Chord")
             for note in chord.iterfind("Note")
-            for muted in [in_mixer or "0" in (note.findtext("play"), staff.findtext(f"playbackVoice{number}"))]
+            for muted in [in_mixer or _is_muted(note) or staff.findtext(f"playbackVoice{number}") == "0"]
         ]
         notes = [note for note in measure.iterfind("note") if note.find("rest") is None]
         if len(notes) == len(sources):
@@ -82,6 +82,12 @@ def _restore_muting(entry: Element, staves: list[tuple[Element, list[Element]]],
             for note, (_, muted) in zip(notes, sorted(sources, key=lambda source: source[0]), strict=True):
                 if muted:
                     note.set("dynamics", "0")
+
+
+def _is_muted(note: Element) -> bool:
+    """Return whether a note is set not to play, or has no velocity: of its own, or as a percentage from the dynamic."""
+    velocity, is_own = note.findtext("velocity"), note.findtext("veloType") == "user"
+    return note.findtext("play") == "0" or (velocity in (None, "0") if is_own else to_number(velocity) <= -100)
 
 
 def _is_ossia(staff: Element, written: list[Element]) -> bool:

@@ -4,6 +4,7 @@ import copy
 import io
 import warnings
 from bisect import bisect_right
+from collections.abc import Iterator
 from typing import Any
 
 from lxml import etree
@@ -27,9 +28,36 @@ def _from_music21(stream: Any) -> bytes:
     from music21.musicxml.m21ToXml import GeneralObjectExporter
 
     try:
-        return GeneralObjectExporter(stream).parse().replace(b">Music21 Fragment<", b"><")
+        return GeneralObjectExporter(_with_bars_as_they_are(stream)).parse().replace(b">Music21 Fragment<", b"><")
     except Music21Exception as error:
         raise ScoreFault(f"cannot be written as MusicXML by music21 ({error}). Give the score's file.") from None
+
+
+def _with_bars_as_they_are(stream: Any) -> Any:
+    """Return a stream whose short measures music21 will not fill with rests, and with no empty one at its end.
+
+    Its Humdrum reader leaves both kinds.
+    """
+
+    def parts_of(each: Any) -> list[list[Any]]:
+        return [list(part.getElementsByClass("Measure")) for part in getattr(each, "parts", None) or [each]]
+
+    def gaps(parts: list[list[Any]]) -> Iterator[tuple[Any, float]]:
+        for at, measures in enumerate(zip(*parts, strict=False) if len(set(map(len, parts))) == 1 else ()):
+            to_next = [following.offset - measures[0].offset for following in parts[0][at + 1 : at + 2]]
+            length = max([*to_next, *(measure.highestTime for measure in measures)])
+            for measure in measures if length or measures[0] is parts[0][-1] else ():
+                gap = measure.barDuration.quarterLength - measure.paddingLeft - measure.paddingRight - length
+                yield from [(measure, gap)] * (gap > 0)
+
+    if not any(gaps(parts_of(stream))):
+        return stream
+    stream = copy.deepcopy(stream)
+    for measure, gap in list(gaps(parts_of(stream))):
+        measure.paddingRight += gap
+        if not measure.highestTime and not measure.paddingLeft and gap == measure.barDuration.quarterLength:
+            stream.remove(measure, recurse=True)
+    return stream
 
 
 def _from_partitura(score: Any) -> bytes:

@@ -60,6 +60,12 @@ def test_an_object_keeps_its_bar_numbers(tmp_path, library):
     assert numbers(score) == COUNTED
 
 
+def test_a_stream_that_music21_read_from_humdrum_keeps_its_short_bars():
+    stream = pytest.importorskip("music21").converter.parseData(MINUET, format="humdrum")
+    score = to_score(stream)
+    assert (numbers(score), [bar.duration for bar in score.bars]) == (COUNTED, list(LENGTHS))
+
+
 @pytest.mark.parametrize(
     ("written", "lengths", "expected"),
     [
