@@ -1,5 +1,6 @@
 """Marks from a scorelink that numbered upbeats, and other bars that print no number, by their position."""
 
+import math
 from collections import Counter, defaultdict
 from dataclasses import replace
 
@@ -17,13 +18,17 @@ def with_present_labels(layer: Layer, score: Score, numbering: Numbering) -> Lay
         return layer
     # A former label may name two bars. The mark after it tells which one is meant.
     known, following = defaultdict[str, list[tuple[float, Place]]](list), (len(score.bars), 0.0)
+    times = defaultdict[int, list[float]](list)  # of the marks in each bar
     for mark in reversed(layer.aligned or layer.features):
         if places := _places(mark, score, former):
             following = max((place for place in places if place < following), default=places[-1])
             known[mark.label].append((mark.seconds, following))
+            times[following[0]].append(mark.seconds)
 
     def relabelled(mark: Feature) -> Feature:
-        options = known[mark.label] or [(mark.seconds, place) for place in _places(mark, score, former)[-1:]]
+        options = known.get(mark.label) or [
+            (seconds, place) for place in _places(mark, score, former) for seconds in times[place[0]] or [math.inf]
+        ]
         if not options or not (anchor := label_to_anchor(mark.label, mark.seconds, former)):
             return mark
         _, (index, quarter) = min(options, key=lambda option: abs(option[0] - mark.seconds))

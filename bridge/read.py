@@ -1,5 +1,6 @@
 """Reading marks from whichever file a user has kept them in."""
 
+import re
 from pathlib import Path
 
 from scorelink.bridge.annotations.audacity import is_labels, parse_labels
@@ -20,7 +21,7 @@ def holds_layers(path: Path) -> bool:
     head = _head(path)
     text = to_utf8(head).decode()
     whole_lines = text if len(head) < HEAD else text.rpartition("\n")[0]
-    return _is_sonic(head) or is_labels(text) or timed_rows(whole_lines) is not None
+    return _is_sonic(head) or is_labels(text) or timed_rows(whole_lines, path) is not None
 
 
 def read_layers(path: Path, audio: Path | None = None) -> list[Layer]:
@@ -30,9 +31,9 @@ def read_layers(path: Path, audio: Path | None = None) -> list[Layer]:
     if _is_sonic(_head(path)):
         return parse_layers(path.read_bytes(), str(path), audio)
     text = read_text(path)
-    rows = timed_rows(text)
     # Audacity's lines have a start, an end and a label; those of time instants have only two cells.
-    if rows is None or (is_labels(text) and "\t" in text and any(cells[1:] or not cells for _, _, cells in rows)):
+    is_audacity = is_labels(text) and re.search(r"(?m)^\S+\t[^\t\r\n]+\t", text)
+    if is_audacity or (rows := timed_rows(text, path)) is None:
         return [parse_labels(text, str(path))]
     return [rows_to_layer(rows, path, audio)]
 

@@ -26,7 +26,7 @@ def read_anchors(path: Path, score: Score | None = None) -> dict[Anchor, str]:
 
     Given the score, a table of seconds and labels such as 17.2 is read too, as Sonic Visualiser exports it.
     """
-    if score and (timed := timed_rows(read_text(path))) is not None:
+    if score and (timed := timed_rows(read_text(path), path)) is not None:
         return _labels_to_anchors(path, [(line, seconds, "".join(cells[-1:])) for line, seconds, cells in timed], score)
     try:
         rows = read_table(path, ("bar", "seconds"), ("beat", "occurrence"))
@@ -45,10 +45,11 @@ def read_anchors(path: Path, score: Score | None = None) -> dict[Anchor, str]:
             return _labels_to_anchors(path, labels, score)
         raise error from None
     origins: dict[Anchor, str] = {}
+    former = Numbering(score).kept_labels([row.cells["bar"] for row in rows]) if score else {}
     for row in rows:
         if row.cells["seconds"]:  # a list of all bars, with times beside only some, is natural
             anchor = Anchor(
-                bar=row.text("bar"),
+                bar=former.get(row.text("bar"), row.text("bar")),
                 seconds=row.seconds("seconds"),
                 beat=row.number("beat") if row.cells["beat"] else None,
                 occurrence=row.integer("occurrence") if row.cells["occurrence"] else None,

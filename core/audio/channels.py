@@ -6,7 +6,8 @@ from scorelink.system.arrays import Floats, Singles
 
 STRIDE = 61  # one frame in this many is enough to compare the channels; a prime, so as to follow no pitch
 MIN_MIX_POWER = 0.5  # a mix with less than this share of the power of the best mix has a channel out of phase
-WINDOW_SECONDS, WINDOW_SPACING = 0.1, 4  # one spectrum is taken in every four windows
+WINDOW_SECONDS = 0.1
+DENSE_SPECTRA, DENSE_SPACING, SPARSE_SPACING = 64, 4, 32  # windows from one spectrum to the next: at first, and later
 BAND_RANGE = (50, 5000)  # Hz
 MIN_BAND_BINS = 4  # so that the spectrum of noise looks steady
 MIN_SPECTRA = 8
@@ -37,12 +38,13 @@ class ChannelStatistics:
         self.peak_to_peak = np.maximum(self.peak_to_peak, np.ptp(sparse, axis=1))
         size = self._window.size
         if block.shape[1] > 1 and len(block) >= size:
-            windows = np.lib.stride_tricks.sliding_window_view(block, size, axis=0)[:: WINDOW_SPACING * size]
+            spacing = DENSE_SPACING if self._count < DENSE_SPECTRA else SPARSE_SPACING
+            windows = np.lib.stride_tricks.sliding_window_view(block, size, axis=0)[:: spacing * size]
             spectra = np.abs(np.fft.rfft(windows * self._window)[..., : self._edges[-1]]).astype(np.float64) ** 2
             powers = np.add.reduceat(spectra, self._edges[:-1], axis=-1)  # [window, channel, band]
             # Each spectrum counts by its amplitude: silence then does not count, and one bang does not decide.
-            self._amplitudes += np.sqrt(powers).sum(axis=0)
-            self._shares += (powers / np.sqrt(powers.sum(axis=-1, keepdims=True) + 1e-30)).sum(axis=0)
+            self._amplitudes += spacing * np.sqrt(powers).sum(axis=0)
+            self._shares += spacing * (powers / np.sqrt(powers.sum(axis=-1, keepdims=True) + 1e-30)).sum(axis=0)
             self._count += len(windows)
 
     def steadiness(self) -> Floats:

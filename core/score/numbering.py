@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import groupby, pairwise, product
@@ -75,12 +75,27 @@ class Numbering:
         found = self._lookup(label)
         # Older anchors name a section that the numbers do not need, or a bar by a number that it does not print.
         if (not found or (":" in label and self._sections[-1] == 1)) and self.former:
-            earlier = self.former._lookup(label)
-            found = earlier if earlier and (not found or self.former.label(earlier[0].start) == label) else found
+            found = self.former._lookup(label) or found
         if found:
             return found
         first, last = self.label(0), self.label(len(self._sections) - 1)
         raise InputError(f"the score has no bar {label.strip()!r}. Its bars run from {first} to {last}.")
+
+    def kept_labels(self, labels: Collection[str]) -> dict[str, str]:
+        """Return labels that find the former bars, for a set of labels in which any is known only as a former one."""
+        present = {_plain(self.label(bar)) for bar in range(len(self._sections))} if self.former else set()
+        if (
+            not self.former
+            or self._sections[-1] > 1
+            or all(_plain(label) in present for label in filter(self.has, labels))
+        ):
+            return {}
+        found = {label: self.former._lookup(label) for label in labels if ":" not in label}
+        return {
+            label: f"{self.former.section(bars[0].start)}:{label}"
+            for label, bars in found.items()
+            if len(bars) == 1 and bars != self._lookup(label)
+        }
 
     def has(self, label: str) -> bool:
         """Return whether `find` knows a label."""

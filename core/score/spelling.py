@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import accumulate
 
 from scorelink.score.draft import STEPS
@@ -40,6 +41,7 @@ def spell(pitch: int, step: str = "", fifths: int = 0) -> tuple[str, int, int]:
     return step, alter, (pitch - alter) // 12 - 1
 
 
+@lru_cache(maxsize=1024)
 def transpose_step(step: str, semitones: int) -> str:
     """Return a letter moved by the major, minor or perfect interval of so many semitones. No letter stays none."""
     return step and _LETTERS[(_LETTERS.index(step) + round(semitones * 7 / 12)) % 7]

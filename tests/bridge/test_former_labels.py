@@ -7,7 +7,7 @@ from performances import perform
 from score.small_scores import kern, meter, musicxml, note, save
 
 import scorelink
-from scorelink.alignment.anchors import anchor_places
+from scorelink.alignment.anchors import anchor_places, read_anchors
 from scorelink.alignment.model import Anchor, Label
 from scorelink.alignment.options import Options
 from scorelink.bridge.annotations.audacity import write_labels
@@ -70,3 +70,20 @@ def test_an_alignment_that_times_a_muted_note_is_still_exported_into_its_score(t
     assert (len(muted.notes), own_tree(alignment).format) == (1, "musicxml")
     scorelink.export(alignment, path := tmp_path / "synced.mei")
     assert path.read_text(encoding="utf-8").count("<when") == 3
+
+
+def test_the_anchor_of_an_upbeat_stays_there_in_a_layer_of_beats(score, tmp_path):
+    earlier = perform(with_former_numbers(score), range(7))
+    earlier = replace(earlier, anchors=tuple(Anchor(bar="1", seconds=bar.start) for bar in earlier.bars[:2]))
+    write_svl(earlier, path := tmp_path / "beats.svl", layer="beats")
+    assert [mark.label for mark in with_present_labels(read_layers(path)[0], score, Numbering(score)).anchors] == [
+        "0",
+        "1",
+    ]
+
+
+@pytest.mark.parametrize(("other", "bars"), [("2:4", [0, 1]), ("4", [1])])
+def test_a_typed_table_that_shows_the_former_numbers_is_read_by_them(score, tmp_path, other, bars):
+    (path := tmp_path / "marks.csv").write_text(f"bar,seconds\n1,0.5\n{other},9\n")
+    first, second = ([bar for bar, _ in anchor_places(score, anchor)] for anchor in read_anchors(path, score))
+    assert (first, second) == (bars, [5])

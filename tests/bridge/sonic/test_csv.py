@@ -15,6 +15,7 @@ FORMS = {
     "with tabs": "2.950000000\t2.1\r\n9.250000000\t5 (2)\r\n",
     "quoted": '2.95,"2.1"\n9.25,"5 (2)"',
     "from a German spreadsheet": "\ufeff2,95;2,1\n9,25;5 (2)\n\n",
+    "under a title": "Take 3\n\n2.950000000,2.1\n9.250000000,5 (2)\n",
     "with its own header": "TIME,LABEL\n2.950000000,2.1\n9.250000000,5 (2)\n",
     "with the header that is advised": "seconds,label\n2.95,2.1\n9.25,5 (2)\n",
 }
@@ -35,6 +36,12 @@ def test_rows_that_may_start_with_their_bar_need_a_header(tmp_path, rows):
     assert not holds_layers(path)
     with pytest.raises(InputError, match=r"bar,seconds above the rows; or seconds,label"):
         read_anchors(path, SCORE)
+
+
+def test_a_cell_that_is_no_time_is_named(tmp_path):
+    (path := tmp_path / "marks.csv").write_text("#DIV/0!,2.1\n9.250000000,5.1\n")
+    with pytest.raises(InputError, match=r"marks.csv, line 1: '#DIV/0!' is not a time"):
+        read_layers(path)
 
 
 @pytest.mark.parametrize("layer", ["bars", "beats", "sections", "notes"])
