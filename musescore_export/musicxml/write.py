@@ -88,6 +88,8 @@ def _synced(alignment: Alignment, path: Path, *, written_pitch: bool, for_projec
 def _to_bytes(root: Element) -> bytes:
     if not re.fullmatch(r"3\.1|[4-9]\.\d", root.get("version", "")):
         root.set("version", "3.1")  # the first with ids on notes
+    for mordent in root.iter("mordent", "inverted-mordent"):
+        mordent.tail = mordent.tail or " "  # MuseScore 3.2 skips what follows, and loses the rest if that is a tag
     doctype = _DOCTYPE.format(root.get("version"))
     return etree.tostring(root, encoding="UTF-8", xml_declaration=True, doctype=doctype) + b"\n"
 

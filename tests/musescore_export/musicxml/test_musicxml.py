@@ -92,6 +92,11 @@ def test_grace_notes_on_one_note_after_another_leave_each_on_time(score_of, sync
     assert read_score(synced).notes[-1].quarter == score.notes[-1].quarter
 
 
+def test_the_music_goes_on_after_a_mordent(score_of, synced):
+    mordent = "<notations><ornaments><mordent/></ornaments></notations>"
+    assert worst(perform(score_of(note("C", more=mordent) + note("E"), note("G", 24))), synced) < 0.003
+
+
 def test_one_chord_out_of_order_does_not_move_the_others(score_of, synced):
     alignment = perform(score_of(note("C") + note("D"), note("E") + note("F"), note("G", 24)))
     notes = [replace(each, onset=each.onset + 1.5 * (index == 1)) for index, each in enumerate(alignment.notes)]
