@@ -85,10 +85,7 @@ def _without_layers(keys: list[list[float]]) -> list[list[float]]:
     counts = Counter(key[4] for key in keys)
     doubled = Counter(key[4] for press in presses if len(press) > 1 for key in press)
     layers = {channel for channel, count in doubled.items() if count >= MIN_LAYER_SHARE * counts[channel]}
-    kept = []
-    for press in presses:
-        by_channel = {key[4]: key for key in reversed(press)}  # a MIDI loop repeats a note on its own channel
-        kept += [key for channel, key in by_channel.items() if channel not in layers] or press[:1]
+    kept = (key for press in presses for key in [key for key in press if key[4] not in layers] or press[:1])
     return sorted(kept, key=lambda key: key[1])
 
 
