@@ -28,6 +28,7 @@ from scorelink.errors import MismatchError, ScorelinkError
 from scorelink.evidence.cache import caching_evidence
 from scorelink.pipeline import align, align_with_options, to_movements
 from scorelink.reference.marking import marks_as_anchors
+from scorelink.score.comparison import music_digest
 from scorelink.system import progress
 from scorelink.system.precompiling import compiling_ahead
 
@@ -137,16 +138,12 @@ class Jobs:
                     work.description, now
                 ) == preparation.goal:
                     work.commit(work.description.with_take(replace(now, refused=True)), edited=False)
-            preparation.can_retry = isinstance(error, MismatchError) or bool(take.options)
+            preparation.can_retry = isinstance(error, MismatchError) or bool(take.options) or work.is_printed
             preparation.refusal = describe_error(error)
         self._announce(work)
 
     def _make_ready(self, work: Work, take: WorkTake, preparation: Preparation) -> None:
-        if not (version := work.description.score).snapshot:
-            score = to_movements([work.folder / file.path for file in version.files])
-            with work.locked():
-                if work.description.score == version:
-                    set_first_score(work, version.files, score)
+        if _read_score(work, Options.from_pairs(take.options).pages):
             return  # every take's goal has changed, so each starts anew
         progress.report("Reading the recording")
         source, is_aligned = work.source(take.recording), work.description.is_aligned(take)
@@ -175,6 +172,20 @@ def _goal(description: Description, take: WorkTake) -> object:
     if description.is_aligned(take):
         return take.recording
     return take.recording, description.score.music or description.score, take.snapshot, take.options
+
+
+def _read_score(work: Work, pages: str | None) -> bool:
+    """Read a work's score if it has not been read, or not from these pages. Return whether that has changed it."""
+    version = work.description.score
+    if version.snapshot and not pages:
+        return False
+    score = to_movements([work.folder / file.path for file in version.files], pages)
+    if music_digest(score) == version.music:
+        return False
+    with work.locked():
+        if work.description.score == version:
+            set_first_score(work, version.files, score)
+    return True
 
 
 def _aligned(work: Work, take: WorkTake) -> tuple[Alignment, list[str]]:

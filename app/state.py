@@ -56,7 +56,7 @@ class App:
         given = identify(path, dropped=self.inbox.holds(path))
         with self._lock:
             self.given.append(given)
-            return {"index": len(self.given) - 1, "name": path.name, "kind": given.kind}
+            return {"index": len(self.given) - 1, "name": path.name, "kind": "page" if given.is_picture else given.kind}
 
     def open_paths(self, paths: Sequence[Path]) -> Record:
         """Open files as `open_files` does, and also return them, in case more are needed."""
@@ -190,6 +190,7 @@ class App:
                 "score": _score_key(work),
                 "music": description.score.music,
                 "parts": part_names(work.score) if description.score.snapshot else [],
+                "printed": work.is_printed,
                 "reference": description.reference.number if description.reference else 0,
                 "folder": str(work.folder),
                 "inBin": self.library.is_in_bin(work),

@@ -10,6 +10,7 @@ CONTROLS = {
     "start": "“From”",
     "end": "“To”",
     "channels": "“Channels”",
+    "pages": "“Pages”",
     "force": "“Align anyway”",
 }
 

@@ -102,6 +102,7 @@ class RetryOptions:
     start: str = ""
     end: str = ""
     channels: str = ""
+    pages: str = ""
     force: bool = False
 
 
@@ -110,8 +111,14 @@ def retry(call: Call) -> None:
     asked = call.read(RetryOptions, call.body or {})
     with call.changing() as work:
         if call.app.jobs.preparation(work, take := call.take).refusal:
-            options = Options().changed(**{name: value or None for name, value in asdict(asked).items()}).to_pairs()
-            work.commit(work.description.with_take(replace(take, options=options, refused=False)))
+            options = Options().changed(**{name: value or None for name, value in asdict(asked).items()})
+            after = work.description.with_take(replace(take, options=options.to_pairs(), refused=False))
+            if options.pages and any(each.path for each in after.takes):
+                raise InputError("The pages are those of the work's other takes. Name the “Bars” instead.")
+            for other in (each for each in after.takes if each.number != take.number):  # all share one score
+                kept = Options.from_pairs(other.options).without("pages").changed(pages=options.pages)
+                after = after.with_take(replace(other, options=kept.to_pairs()))
+            work.commit(after)
             call.app.jobs.forget_refusal(work, take)
 
 

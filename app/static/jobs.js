@@ -46,7 +46,7 @@ export function showJobs(work) {
     JSON.stringify([state?.key, take.number, take.refusal, (take.saved || take.refusal) && isPlaying()]);
   const waiting = state?.takes.filter((take) => !take.ready) ?? [];
   if (work && state) {
-    for (const take of waiting) wanted.set(nameOf(take), () => takeCard(work, take, state.parts));
+    for (const take of waiting) wanted.set(nameOf(take), () => takeCard(work, take, state));
     if (state.unplaced.length) wanted.set(state.unplaced.join(), () => unplacedCard(work, state.unplaced));
   }
   for (const [name, card] of cards) {
@@ -83,8 +83,8 @@ function showClosed(work) {
   refill(byId(isPlaying() ? "closed-takes" : "start-closed"), ...list);
 }
 
-/** @param {Work} work @param {TakeState} take @param {string[]} parts */
-function takeCard(work, take, parts) {
+/** @param {Work} work @param {TakeState} take @param {WorkState} state */
+function takeCard(work, take, state) {
   const path = `${work.path}/takes/${take.number}`;
   const close = () => work.change("POST", `${path}/close`);
   if (!take.refusal) return progressCard(take.name, !take.saved ? close : isPlaying() ? null : () => work.leave());
@@ -96,7 +96,7 @@ function takeCard(work, take, parts) {
   const ways = take.problem
     ? problemButtons(work, take, path)
     : take.canRetry
-      ? optionControls(form, take, parts, retry)
+      ? optionControls(form, take, state, retry)
       : [button("Try again", () => retry(take.options), { className: "primary" })];
   const last = button(take.saved ? "Close take" : "Remove this recording", close);
   form.append(make("div", { className: "toolbar" }, ...ways, last));
@@ -141,16 +141,17 @@ function problemButtons(work, take, path) {
 }
 
 /** Add the options that might get past a refusal to its form, and return the buttons that send them.
- * @param {HTMLFormElement} form @param {TakeState} take @param {string[]} parts
+ * @param {HTMLFormElement} form @param {TakeState} take @param {WorkState} state
  * @param {(options: object) => void} retry */
-function optionControls(form, take, parts, retry) {
+function optionControls(form, take, { parts, printed }, retry) {
   const heard = take.options.parts?.split(",");
   const boxes = parts.map((_, i) => make("input", { type: "checkbox", checked: heard?.includes(`${i + 1}`) ?? true }));
   const fields = [
     ["bars", "Bars", "such as 5-12"],
     ["start", "From", "such as 0:10"],
     ["end", "To", "such as 3:20"],
-    ["channels", "Channels", "1,2"],
+    ["channels", "Channels", "such as 1,2"],
+    ...(printed ? [["pages", "Pages", "such as 3-7"]] : []),
   ].map(([name, text, placeholder]) => ({
     text,
     input: make("input", { name, placeholder, value: take.options[name] ?? "" }),

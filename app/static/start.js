@@ -62,8 +62,10 @@ export class StartPage {
   async #add(files) {
     clearErrors();
     const good = await uploadWithProgress(files);
-    // A score that comes later takes the place of the first, which was a mistake.
-    const kept = this.#staged.filter((old) => old.kind !== "score" || !good.some((file) => file.kind === "score"));
+    // A score that comes later takes the place of the first, which was a mistake. Only pages add up.
+    const replaces = (/** @type {GivenFile} */ old, /** @type {GivenFile} */ file) =>
+      ["score score", "score page", "page score"].includes(`${old.kind} ${file.kind}`);
+    const kept = this.#staged.filter((old) => !good.some((file) => replaces(old, file)));
     this.#staged = [...kept, ...good];
     await this.#submit();
   }

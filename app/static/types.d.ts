@@ -51,6 +51,7 @@ interface WorkState {
   score: string;
   music: string;
   inBin: boolean;
+  printed: boolean;
   /** The number of the take that stands for the score, or 0. */
   reference: number;
   /** Words for the corrections and labels that could not follow a change of score or recording. */

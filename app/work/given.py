@@ -34,6 +34,11 @@ class GivenFile:
     alignment: Alignment | None = None
     duration: float | None = None  # of a recording, in seconds, if its header tells
 
+    @property
+    def is_picture(self) -> bool:
+        """Whether it is one page of a score, which others may follow."""
+        return self.kind == "score" and self.score is None and self.source.path.suffix.casefold() != ".pdf"
+
 
 @dataclass(frozen=True, slots=True)
 class SortedFiles:

@@ -36,6 +36,7 @@ from scorelink.files.names import safe_name
 from scorelink.files.record import hide
 from scorelink.files.source import Source
 from scorelink.score.comparison import music_digest
+from scorelink.score.file_kind import is_printed
 from scorelink.score.model import Score
 
 LOCK_TIMEOUT = 120  # seconds for which a writer waits for another; a new order of bars in a long take needs many
@@ -89,6 +90,16 @@ class Work:
             return replace(score, source=sources[0]) if len(sources) == 1 else replace(score, movements=sources)
 
         return self._remembered("score with files", (version, self.folder), with_files)
+
+    @property
+    def is_printed(self) -> bool:
+        """Whether the score is a PDF or pictures, which may not have been read yet."""
+        version = self.description.score
+        with suppress(InputError):
+            return (
+                self.score.printed if version.snapshot else any(is_printed(self.folder / f.path) for f in version.files)
+            )
+        return False
 
     def stored_alignment(self, take: WorkTake) -> Alignment:
         """Return a take's alignment as it was kept, perhaps with an earlier score, recording and labels."""

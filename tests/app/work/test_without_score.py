@@ -1,11 +1,13 @@
-"""Several recordings with no score: the first is the reference, and the bars that are tapped on it reach every take."""
+"""Works without an encoded score: printed pages, or a reference recording whose tapped bars reach every take."""
 
+import pypdfium2
 import pytest
 from app_user import User
+from needs import EXAMPLE_AUDIO, EXAMPLES
 from playing import Player, piece
 from pytest import approx
 
-from scorelink import align
+from scorelink import align, read_alignment
 from scorelink.errors import InputError
 
 SCORE = piece(5)
@@ -91,3 +93,21 @@ def test_a_score_that_comes_later_gets_the_recordings_and_needs_no_marks(user, m
     (tmp_path / "marks.csv").write_text("bar,seconds\n1,0.4\n")
     with pytest.raises(InputError, match="which this work has from its score"):
         user.drop(tmp_path / "marks.csv", on_work=True)
+
+
+def test_printed_pages_are_read_in_the_background_and_can_be_corrected(music, tmp_path):
+    user = User(tmp_path)
+    pages = pypdfium2.PdfDocument(EXAMPLES / "minuet.pdf")
+    pages.import_pages(pypdfium2.PdfDocument(EXAMPLES / "minuet.pdf"))
+    pages.save(tmp_path / "twice.pdf")
+    user.drop(tmp_path / "twice.pdf", music / "other.wav", wait=False)
+    assert (user.state()["printed"], user.state()["parts"], user.wait()["takes"][0]["canRetry"]) == (True, [], True)
+    user.do("other", "retry", {"pages": "2"})
+    user.drop(EXAMPLE_AUDIO, on_work=True)
+    [_, take] = user.state()["takes"]
+    assert {bar.box.page for bar in read_alignment(user.folder / f"{take['name']}.json").score.bars} == {2}
+    seconds = user.move(take["name"], 5)
+    user.label("Theme", "1-4")
+    user = User(tmp_path)
+    user.open()
+    assert (user.corrections(take["name"]), user.labels(take["name"])) == ([(5, seconds)], [("Theme", 0)])
