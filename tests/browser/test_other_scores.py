@@ -69,3 +69,6 @@ def test_against_a_reference_the_recording_fills_the_page_and_no_bar_is_named(wi
     assert page.texts("#readout-units span")[0] == "%"
     page.press("2")
     assert page("audio.currentTime") == pytest.approx(other.bars[19].start, abs=0.1)
+    page.press("1")
+    page.go_to("0:06")  # the first take is the reference itself
+    assert 4 < page("audio.currentTime") < 7

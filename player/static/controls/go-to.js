@@ -7,7 +7,7 @@ const TYPED_BAR = /^(?:(?:bar|measure|[bm]\.)\s*)?(.+?)(?:\s*\(\s*(\d+)\s*\)?|,?
 /** @param {import("../player.js").Player} player */
 export function bindGoTo(player) {
   const field = control("go-to");
-  if (player.score.bars.every(({ stretch }) => stretch)) field.placeholder = "Go to 0:12";
+  if (player.score.bars.every(({ stretch }) => stretch)) field.placeholder = "Go to time";
   bindKeys({ g: () => field.focus() });
   field.oninput = () => field.setCustomValidity("");
   field.onkeydown = ({ key }) => {
@@ -22,13 +22,28 @@ export function bindGoTo(player) {
   };
 }
 
+/** Return the seconds of a time such as 1:23, or NaN. @param {string} text */
+function typedSeconds(text) {
+  const [, minutes, seconds] = /^(\d+):(\d\d)$/.exec(text) ?? [];
+  return 60 * Number(minutes) + Number(seconds);
+}
+
+/** Return the index of a bar, or -1. Where a reference has no bars, any time names the stretch that holds it.
+ * @param {ScoreData["bars"]} bars @param {string} name */
+function barNamed(bars, name) {
+  const labels = bars.map((bar) => bar.label.toLowerCase());
+  if (labels.includes(name)) return labels.indexOf(name);
+  const started = bars.map(({ label, stretch }) => stretch && typedSeconds(label) <= typedSeconds(name));
+  if (started.includes(true)) return started.lastIndexOf(true);
+  return labels.findIndex((label, index) => !bars[index].stretch && label.endsWith(`:${name}`));
+}
+
 /** Return the mark of a typed bar, or a sentence that says why there is none.
  * @param {import("../player.js").Player} player @param {string} text @returns {Mark | string} */
 function findBar(player, text) {
   const { bars } = player.score;
   const [, name, bracketed, worded] = TYPED_BAR.exec(text.normalize("NFKC").trim().toLowerCase()) ?? [];
-  const labels = bars.map((bar) => bar.label.toLowerCase());
-  const bar = labels.includes(name) ? labels.indexOf(name) : labels.findIndex((label) => label.endsWith(`:${name}`));
+  const bar = barNamed(bars, name);
   if (bar < 0) return `The bars run from ${bars[0].label} to ${bars[bars.length - 1].label}.`;
   const [place, pass] = [{ bar, quarter: bars[bar].quarter }, bracketed ?? worded];
   if (!pass) return player.nearestPlaying(place);

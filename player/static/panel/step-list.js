@@ -58,7 +58,7 @@ export class StepList {
     const { take } = player;
     const note = notes?.flatMap((each) => take.playingsOfNote(each)).find(({ played }) => played === first);
     player.goTo(note ? take.noteMark(note) : take.barLine(first));
-    if (!note && seconds !== undefined && take.barAt(seconds) >= first) player.seek(seconds);
+    if (!note && seconds !== undefined && seconds < take.bars[first].start) player.seek(seconds); // a pause before it
     this.#onStep();
     this.#highlight(index);
     this.#list.children[index].scrollIntoView({ block: "nearest" });
