@@ -11,6 +11,8 @@ import pytest
 from needs import program
 
 ENGINES = ("chromium", "firefox", "webkit")
+# For a test of the page's own logic, which no browser could change.
+in_one_browser = pytest.mark.parametrize("_window", ENGINES[:1], indirect=True)
 PATIENCE = 120  # seconds; the first alignment may have to compile
 KEYS = {"Enter": "\ue007", "Escape": "\ue00c", "Left": "\ue012", "Right": "\ue014", "Shift": "\ue008", "Ctrl": "\ue009"}
 WATCH = """

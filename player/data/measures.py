@@ -15,6 +15,7 @@ from scorelink.timing.local_line import local_line, neighbours
 
 PULSE_REACH = 4.5  # quarters either way, over which the steady pulse is fitted that `timing` is measured from
 PULSE_CHORDS = 16  # and the most chords either way that count in that fit
+CURSOR_LEAD = 0.002  # seconds, as in readout.js
 SCALE_PERCENTILE = 95  # of the distances from a scale's centre: a few wild notes must not turn the rest grey
 
 
@@ -64,7 +65,9 @@ def measure_values(alignment: Alignment, beat_tempi: Floats) -> dict[str, Floats
     timed &= np.array([alignment.score.bars[played.note.bar].rhythm_known for played in notes], bool)
     timed &= not alignment.score.reference_times  # its notes stand where they were heard, not where they are written
     beat_times = [beat.seconds for beat in alignment.beats]
-    tempi = np.interp(onsets, beat_times, beat_tempi) if beat_times else np.full(len(notes), np.nan)
+    # A note has the tempo of its beat, as the curves give it at the cursor.
+    beats = np.maximum(np.searchsorted(beat_times, onsets + CURSOR_LEAD, side="right") - 1, 0)
+    tempi = beat_tempi[beats] if beat_times else np.full(len(notes), np.nan)
     released = timed & np.isfinite(field("velocity")) & (durations > 0)  # other notes end as written
     values = {
         "timing": 1000 * _pulse_deviations(alignment, onsets, np.flatnonzero(timed).tolist()),

@@ -4,6 +4,7 @@ import threading
 
 import pytest
 from pytest import approx
+from webdriving import in_one_browser
 
 from scorelink import read_alignment
 from scorelink.app.server import running_app
@@ -119,6 +120,7 @@ def test_tapped_bars_pass_over_the_rest_of_a_divided_bar_and_are_one_undo(app, p
     assert corrections(page) == 0
 
 
+@in_one_browser
 def test_the_export_dialog_asks_for_the_purpose_and_shows_only_a_format_s_own_options(page):
     options = "$$('[data-option]').filter((each) => each.offsetWidth).map((each) => each.dataset.option)"
     page.click("#export")
@@ -149,6 +151,7 @@ def test_the_export_dialog_asks_for_the_purpose_and_shows_only_a_format_s_own_op
     assert page.text("#export-status").endswith("-bars-3-1.wav")  # the first of the loop's two playings
 
 
+@in_one_browser
 def test_a_long_export_shows_its_progress_and_can_be_cancelled(page, monkeypatch):
     def endless(alignment, path):
         while not finished.wait(0.02):

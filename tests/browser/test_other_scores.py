@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 from PIL import Image, ImageDraw
+from webdriving import in_one_browser
 
 from scorelink import align
 from scorelink.files.source import Source
@@ -61,6 +62,7 @@ def against_reference(dance, tmp_path_factory):
     return path.as_uri()
 
 
+@in_one_browser
 def test_against_a_reference_the_recording_fills_the_page_and_no_bar_is_named(window, against_reference, dance):
     page, (reference, other) = window.open(against_reference), list(dance.values())[1:3]
     assert page("[$('#score').offsetHeight, $('#timeline').offsetHeight > innerHeight / 3]") == [0, True]

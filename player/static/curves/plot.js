@@ -7,8 +7,9 @@ import { timeToX } from "../timeline/drawing.js";
 /** @typedef {{ key: "tempo" | "loudness", name: string, unit: string, leastRange: number }} Lane */
 
 export const BAR_AXIS = 16; // pixels high
-const TICK_GAP = 13; // pixels, at least, between two values on the axis
-const BAR_GAP = 44; // and between two bar numbers
+const TICK_GAP = 11; // pixels, at least, between two values on the axis
+const MAX_TICKS = 6;
+const BAR_GAP = 44; // pixels, at least, between two bar numbers
 
 const NUMBERS_WIDTH = 32; // pixels
 const NAMES_WIDTH = 58;
@@ -18,10 +19,10 @@ const NAME_HEIGHT = 12;
  * @param {HTMLCanvasElement} canvas */
 export const axisWidth = (canvas) => NUMBERS_WIDTH + (canvas.width / devicePixelRatio > 480 ? NAMES_WIDTH : 0);
 
-/** Return the smallest of 1, 2, 3, 5, 10, 20 and so on that is not less than a number. @param {number} least */
+/** Return the smallest of 1 to 5, 10, 20 and so on that is not less than a number. @param {number} least */
 function roundStep(least) {
   const power = 10 ** Math.floor(Math.log10(Math.max(least, 1)));
-  return power * ([1, 2, 3, 5].find((factor) => factor * power >= least) ?? 10);
+  return power * ([1, 2, 3, 4, 5].find((factor) => factor * power >= least) ?? 10);
 }
 
 /** Number the bars under the curves: wherever the music jumps, and between at even steps.
@@ -74,7 +75,11 @@ export function drawLane(pen, view, { key, name, unit, leastRange }, take, curve
   const [middle, range] = [(low + high) / 2, 1.15 * Math.max(high - low, leastRange)];
   const y = (/** @type {number} */ value) => (top + bottom) / 2 - ((value - middle) / range) * (bottom - top);
 
-  const [ink, line, step] = [colour("quiet"), colour("line"), roundStep((range * TICK_GAP) / (bottom - top))];
+  const [ink, line, step] = [
+    colour("quiet"),
+    colour("line"),
+    roundStep(range * Math.max(TICK_GAP / (bottom - top), 1 / MAX_TICKS)),
+  ];
   pen.fillStyle = line;
   pen.fillRect(-axis, bottom, view.width + axis, 1);
   pen.textAlign = "right";

@@ -9,7 +9,8 @@ const MAX_PASS_BUTTONS = 6;
 /** @param {Measure} measure @param {number} value */
 export function formatMeasure({ digits, signed, unit }, value) {
   const sign = value < 0 ? "−" : signed && value > 0 ? "+" : "";
-  return `${sign}${Math.abs(value).toFixed(digits)}${unit === "%" ? "" : " "}${unit}`.trim();
+  const units = Math.abs(value) === 1 && unit === "cents" ? "cent" : unit;
+  return `${sign}${Math.abs(value).toFixed(digits)}${unit === "%" ? "" : " "}${units}`.trim();
 }
 
 /** @param {import("../player.js").Player} player */

@@ -2,6 +2,7 @@
 import { make } from "../dom.js";
 
 const ROW_HEIGHT = 19; // pixels
+const MIN_WIDTH = 70; // pixels to which a caption is cut at the end of a line
 const GAP = 6; // pixels between two captions
 
 /** Write the captions of one strip, each in the lowest row that has room. A label reaches over all its bars.
@@ -27,6 +28,7 @@ export function writeCaptions(strip, captions, { ofBar, elements }) {
       text,
     );
     caption.classList.toggle("continued", own[0] !== bars[0]);
+    caption.style.maxWidth = `${Math.max(origin + width - left, MIN_WIDTH)}px`; // it must start over its own bar
     caption.style.minWidth = `${Math.max(reach, 0)}px`;
     return { caption, left: left - origin, reach, ends: own.at(-1) === bars.at(-1) };
   });

@@ -2,6 +2,7 @@
 import { clamp } from "../dom.js";
 
 const SAME_TIME = 0.005; // seconds
+const START_TIMEOUT = 400; // milliseconds
 
 export class Transport {
   /** @type {[number, number] | null} seconds */
@@ -9,6 +10,7 @@ export class Transport {
   /** @type {(() => void) | null} called at the loop's end, in place of returning to its start */
   onLoopEnd = null;
   #duration = 0;
+  #justLoaded = false;
   #frame = 0;
   #onTime;
 
@@ -18,6 +20,7 @@ export class Transport {
     this.#onTime = onTime;
     // A hidden tab draws no frames, but still has `timeupdate`.
     for (const name of ["play", "pause", "seeked", "timeupdate"]) audio.addEventListener(name, () => this.#tick());
+    for (const name of ["playing", "seeked"]) audio.addEventListener(name, () => this.#watchStart());
     audio.addEventListener("ended", () => {
       if (!this.loop) return;
       if (this.onLoopEnd) return this.onLoopEnd();
@@ -48,6 +51,7 @@ export class Transport {
       return;
     }
     const playing = this.playing;
+    this.#justLoaded = true;
     this.audio.src = address;
     this.audio.currentTime = at;
     if (playing) this.play();
@@ -73,6 +77,16 @@ export class Transport {
   seek(seconds) {
     this.audio.currentTime = clamp(seconds, 0, this.#duration);
     this.#onTime();
+  }
+
+  // WebKit with GStreamer may stand still after a seek that came while the recording loaded. A second seek frees it.
+  #watchStart() {
+    const { audio, now } = this;
+    if (!this.#justLoaded || !this.playing || audio.seeking) return;
+    this.#justLoaded = false;
+    setTimeout(() => {
+      if (this.playing && !audio.seeking && Math.abs(this.now - now) < SAME_TIME) audio.currentTime = now + SAME_TIME;
+    }, START_TIMEOUT);
   }
 
   #tick() {
