@@ -8,7 +8,7 @@ import soundfile
 
 from scorelink.audio.copies import write_flac
 from scorelink.audio.decode import BITS, decoding
-from scorelink.audio.short_header import start_if_header_is_short
+from scorelink.audio.short_header import is_flac_past_its_length, start_if_header_is_short
 from scorelink.bridge.layers import printable
 from scorelink.files.access import chosen_name, same_file, writing
 
@@ -54,6 +54,8 @@ def can_open(path: Path) -> bool:
     try:
         info = soundfile.info(path) if containers else None
     except (soundfile.SoundFileError, UnicodeError):
+        return False
+    if info and info.format == "FLAC" and is_flac_past_its_length(path, info.frames):
         return False
     return bool(info and info.format in containers and info.subtype in encodings and 0 < info.frames < 1 << 62)
 

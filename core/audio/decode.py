@@ -12,7 +12,7 @@ import numpy as np
 import soundfile
 
 from scorelink.audio.midi_take import is_midi, read_midi_take
-from scorelink.audio.short_header import FileTail, start_if_header_is_short
+from scorelink.audio.short_header import FileTail, is_flac_past_its_length, start_if_header_is_short
 from scorelink.audio.sound import BLOCK, STREAMED_SIZE, Block, Sound
 from scorelink.audio.synthesis import synthesise
 from scorelink.files.access import check_input
@@ -67,7 +67,8 @@ def _open_lossless(path: Path, start: int | None, stack: ExitStack) -> soundfile
         tail = FileTail(stack.enter_context(path.open("rb")), start)
         endian = usual if file.endian == "FILE" else file.endian
         return soundfile.SoundFile(tail, "r", file.samplerate, file.channels, file.subtype, endian, "RAW")
-    if file.subtype in BITS and 0 < file.frames < 1 << 62:  # else the length was never filled in
+    is_stale = file.format == "FLAC" and is_flac_past_its_length(path, file.frames)
+    if file.subtype in BITS and 0 < file.frames < 1 << 62 and not is_stale:  # else FFmpeg finds the real length
         return file
     file.close()
     return None

@@ -1,9 +1,10 @@
-"""Uncompressed files whose samples go on past the length in their header, as a recorder leaves them when it dies."""
+"""Lossless files whose samples go on past the length in their header, as a recorder leaves them when it dies."""
 
 import io
 import os
 import re
 import struct
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -50,6 +51,23 @@ def start_if_header_is_short(path: Path) -> int | None:
         file.seek(max(size - 65536, end))
         is_blank = not (tail + file.read()).strip(b"\0")  # room that was reserved and never used
     return None if is_blank or _is_metadata(tail, size - end, _LAYOUTS.get(magic)) else start
+
+
+def is_flac_past_its_length(path: Path, stated_frames: int) -> bool:
+    """Return whether one of a FLAC file's last blocks starts after the stated end (RFC 9639, section 9.1)."""
+    with path.open("rb") as file:
+        block_size, at, is_last = _read(file, 10, ">H")[0], 4, 0
+        with suppress(struct.error):
+            while not is_last:
+                is_last, size = divmod(_read(file, at, ">I")[0], 1 << 31)
+                at += 4 + size % (1 << 24)
+        file.seek(at)
+        sync = file.read(3)  # with the block size and the rate, which all full blocks share
+        file.seek(max(file.seek(0, os.SEEK_END) - 65536, at))
+        headers = re.findall(re.escape(sync) + b".(.{4})", file.read(), re.DOTALL) if sync[:2] == b"\xff\xf8" else []
+    # A block's number is coded as a character is in UTF-8. Chance may imitate one header, but not two in a row.
+    numbers = {ord(header.decode(errors="replace")[0]) for header in headers}
+    return any(number * block_size >= stated_frames and number - 1 in numbers for number in numbers)
 
 
 class FileTail(io.RawIOBase):

@@ -253,6 +253,14 @@ def test_samples_past_the_length_in_the_header_are_read(tmp_path, form):
     assert_is_the_music(read_recording(path))
 
 
+def test_a_flac_file_is_read_past_its_stated_length(tmp_path):
+    soundfile.write(path := tmp_path / "take.flac", MUSIC, 44100)
+    data = bytearray(path.read_bytes())
+    data[22:26] = (44100).to_bytes(4)  # STREAMINFO's count of samples
+    path.write_bytes(data)
+    assert_is_the_music(read_recording(path))
+
+
 def test_a_broadcast_wave_of_64_bits_is_read_past_its_stated_length(tmp_path):
     path = stale_header(tmp_path / "take.wav", format="RF64")
     path.write_bytes(b"BW64" + path.read_bytes()[4:])

@@ -21,7 +21,10 @@ def complete_numbers(measures: list[Measure]) -> None:
     written = [measure.number for measure in measures]
     numbers = _without_strays(written, short)
     for at, number in enumerate(numbers):
-        if _UNCOUNTED.fullmatch(number) and (continuing[at] or (short[at] and _opens(measures, numbers, at))):
+        is_next_bars = written[at + 1 : at + 2] == [number] and not short[at + 1]  # as when numbered by position
+        if (is_next_bars or _UNCOUNTED.fullmatch(number)) and (
+            continuing[at] or (short[at] and _opens(measures, numbers, at))
+        ):
             numbers[at] = ""
     for is_numbered, group in groupby(range(len(numbers)), lambda at: bool(numbers[at])):
         if not is_numbered:
