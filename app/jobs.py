@@ -15,7 +15,7 @@ from scorelink.alignment.model import Alignment
 from scorelink.alignment.options import Options
 from scorelink.analysis.loudness import LoudnessMeter
 from scorelink.analysis.self_check import write_trial
-from scorelink.app.inbox import Inbox
+from scorelink.app.dropping.inbox import Inbox
 from scorelink.app.media.sound import check_unchanged, playable, recording_of
 from scorelink.app.wording import describe_error
 from scorelink.app.work.description import Description, WorkTake

@@ -1,5 +1,6 @@
 """The app's server. Only who knows its token gets an answer: the page's address has it, and so has every other."""
 
+import gc
 import json
 import secrets
 import warnings
@@ -19,7 +20,7 @@ from starlette.responses import HTMLResponse, PlainTextResponse, Response
 from starlette.routing import Mount, Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from scorelink.app.inbox import TooLargeError
+from scorelink.app.dropping.inbox import TooLargeError
 from scorelink.app.routes import ROUTES, Call, Handler
 from scorelink.app.serving import LOOPBACK, listen, serving
 from scorelink.app.state import App, Record
@@ -29,6 +30,7 @@ from scorelink.player.data import to_json
 from scorelink.player.document import frame
 
 MAX_REQUEST_BYTES = 1 << 20  # bytes, but for a file
+COLLECT_AFTER = 200_000  # new objects
 STATIC = ("app", "player")  # served as they lie in the package, so that editors follow the imports
 TYPES = {".js": "text/javascript", ".css": "text/css", ".png": "image/png"}  # Windows' registry may have them wrong
 HEADERS = {
@@ -68,6 +70,7 @@ def running_app(
         server = Server(app, f"{origin}/?token={token}", f"{origin}/{other_token}/open")
         with (
             _warnings_in_page(app),
+            _collecting_seldom(),
             serving(_guarded(_application(server, token, other_token), token, other_token), listener),
         ):
             try:
@@ -189,6 +192,17 @@ def _guarded(application: ASGIApp, *tokens: str) -> ASGIApp:
             await PlainTextResponse(text, 403)(scope, receive, with_headers)
 
     return guarded
+
+
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Run the garbage collector less often. Each answer about a long take makes 100,000 objects, and no cycles."""
+    before = gc.get_threshold()
+    gc.set_threshold(COLLECT_AFTER)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
 
 
 @contextmanager

@@ -10,15 +10,15 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from scorelink.app.dropping.adding import IncompleteError, add_files, add_loose_alignments
+from scorelink.app.dropping.given import GivenFile, identify
+from scorelink.app.dropping.inbox import Inbox
 from scorelink.app.events import Events
 from scorelink.app.exports import ExportProgress
-from scorelink.app.inbox import Inbox
 from scorelink.app.jobs import Jobs
 from scorelink.app.media.drawing import Drawing
 from scorelink.app.wording import counted
-from scorelink.app.work.adding import IncompleteError, add_files, add_loose_alignments
 from scorelink.app.work.description import UndoStep, WorkTake
-from scorelink.app.work.given import GivenFile, identify
 from scorelink.app.work.library import Library
 from scorelink.app.work.outside import check_files
 from scorelink.app.work.work import BusyError, Work

@@ -1,6 +1,8 @@
 """How the app words an error: with the page's controls in place of the command line's options."""
 
-from scorelink.errors import ScorelinkError
+import warnings
+
+from scorelink.errors import ScorelinkError, ScorelinkWarning
 
 # By option. Advice that needs any other option is left out, since the page could not follow it.
 CONTROLS = {
@@ -24,6 +26,11 @@ def describe_error(error: Exception) -> str:
     if isinstance(error, OSError):
         return f"{error.filename or 'A file'} cannot be used: {error.strerror or error}. Put that right, and try again."
     return f"This has failed through a fault in scorelink ({error!r}). Load the page again, and please report it."
+
+
+def tell(text: str) -> None:
+    """Show a notice in the page, where every warning of scorelink's goes."""
+    warnings.warn(text, ScorelinkWarning, stacklevel=2)
 
 
 def counted(count: int, noun: str) -> str:

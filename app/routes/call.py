@@ -8,9 +8,9 @@ from typing import Any
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
+from scorelink.app.dropping.given import GivenFile
 from scorelink.app.state import App, Record
 from scorelink.app.work.description import WorkTake
-from scorelink.app.work.given import GivenFile
 from scorelink.app.work.work import Work
 from scorelink.errors import InputError
 from scorelink.text.records import from_record

@@ -6,10 +6,10 @@ from starlette.responses import Response
 
 from scorelink.alignment.options import Options
 from scorelink.app import exports
+from scorelink.app.dropping.adding import locate
 from scorelink.app.routes.call import NO_WORK, TAKE, WORK, Call, route, typed_text
 from scorelink.app.state import Record
 from scorelink.app.work import editing
-from scorelink.app.work.adding import locate
 from scorelink.app.work.files import digest_of, work_file
 from scorelink.errors import InputError
 

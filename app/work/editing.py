@@ -1,6 +1,5 @@
 """The changes that a user makes to a work. Each takes a work that is locked, and whose files have been checked."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -8,12 +7,12 @@ from pathlib import Path
 
 from scorelink.alignment.carrying import Carrier
 from scorelink.alignment.model import Alignment, Anchor, Label
-from scorelink.app.wording import counted
+from scorelink.app.wording import counted, tell
 from scorelink.app.work.description import Description, ScoreVersion, UndoStep, WorkFile, WorkLabel, WorkTake, in_order
 from scorelink.app.work.files import digest_of, find_file, free_path, stored_path, work_file
 from scorelink.app.work.history import recorded, redone, undone
 from scorelink.app.work.work import Work
-from scorelink.errors import InputError, ScorelinkWarning
+from scorelink.errors import InputError
 from scorelink.files.access import save_file
 from scorelink.files.backups import reserve_kept_name
 from scorelink.files.names import safe_name
@@ -165,7 +164,7 @@ def with_fresh_json(work: Work, take: WorkTake) -> WorkTake:
     path = work.folder / take.path
     if (inside := path.is_relative_to(work.folder)) and path.is_file():
         kept = path.replace(reserve_kept_name(path))
-        warnings.warn(f"{path.name} is written anew. The damaged file is kept as {kept.name}.", ScorelinkWarning, 2)
+        tell(f"{path.name} is written anew. The damaged file is kept as {kept.name}.")
     return replace(take, path=take.path if inside else work.new_json_path(take), saved="", stale=True)
 
 

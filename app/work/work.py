@@ -6,7 +6,6 @@ takes' JSON files after it, so a kill at any moment leaves either the old state 
 
 import threading
 import time
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -18,6 +17,7 @@ from filelock import FileLock, Timeout
 
 from scorelink.alignment.model import Alignment
 from scorelink.alignment.stored import NoteLines, alignment_to_json, json_to_alignment
+from scorelink.app.wording import tell
 from scorelink.app.work.description import (
     NAME,
     Description,
@@ -30,7 +30,7 @@ from scorelink.app.work.description import (
 from scorelink.app.work.files import MAX_NAME_LENGTH, digest_of, free_path
 from scorelink.app.work.snapshots import FOLDER, Snapshots
 from scorelink.audio.recording import AudioInfo
-from scorelink.errors import InputError, ScorelinkWarning
+from scorelink.errors import InputError
 from scorelink.files.access import check_output, save_file
 from scorelink.files.names import safe_name
 from scorelink.files.record import hide
@@ -235,7 +235,7 @@ class Work:
         """Warn of something that each check of the files finds again."""
         if text not in self._memo:
             self._memo[text] = None, None
-            warnings.warn(text, ScorelinkWarning, stacklevel=2)
+            tell(text)
 
     def _write(self, description: Description) -> None:
         description = replace(description, folder=self.folder.name)

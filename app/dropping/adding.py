@@ -1,32 +1,29 @@
-"""Adding the user's files to the work that they belong to, which is found by their content, or else to a new one."""
+"""Adding the user's files to the work that they belong to, or else to a new one."""
 
-import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
-from itertools import chain
 from pathlib import Path
 
 from scorelink.alignment.carrying import Carrier, lacks_anchors
 from scorelink.alignment.model import Alignment
 from scorelink.alignment.sources import SAME_LENGTH
-from scorelink.app.wording import counted
+from scorelink.app.dropping.finding import GivenScore, find_work, has_known_files
+from scorelink.app.dropping.given import GivenFile, SortedFiles, identify, sort_files
+from scorelink.app.wording import counted, tell
 from scorelink.app.work import editing
 from scorelink.app.work.description import WorkFile, WorkTake
 from scorelink.app.work.files import digest_of, stored_path, work_file
-from scorelink.app.work.given import GivenFile, SortedFiles, identify, sort_files
 from scorelink.app.work.history import recorded
 from scorelink.app.work.library import Library
 from scorelink.app.work.outside import check_files, is_of_take, take_up
 from scorelink.app.work.undescribed import alignment_files
 from scorelink.app.work.work import Work
-from scorelink.errors import InputError, ScorelinkWarning
+from scorelink.errors import InputError
 from scorelink.files.access import same_file
 from scorelink.pipeline import to_movements
 from scorelink.reference.marking import with_marks
 from scorelink.reference.marks import read_marks
-from scorelink.score.model import Score
 
 MAX_TAIL = 30.0  # seconds after a reference's last note in which a mark may still lie
 
@@ -41,7 +38,7 @@ def add_files(library: Library, given: Sequence[GivenFile], into: Work | None) -
     `into` is the work on which they were dropped. Files of another piece go to their own work all the same.
     """
     files = sort_files(given, [into.source(file) for file in into.description.score.files] if into else None)
-    score = _GivenScore(files)
+    score = GivenScore(files)
     if into and not score.fits(into):
         if files.alignments or files.recordings:
             return add_files(library, given, None)
@@ -51,12 +48,7 @@ def add_files(library: Library, given: Sequence[GivenFile], into: Work | None) -
     if not (into or files.recordings or files.alignments):
         raise IncompleteError("Now add a recording of it.")
     with library.adding():
-        work = (
-            into
-            or _find_work(library.works(), files, score)
-            or _from_bin(library, files, score)
-            or _new_work(library, files, score)
-        )
+        work = into or find_work(library, files, score) or _new_work(library, files, score)
     with work.locked():
         check_files(work)
         _update_score(work, files, score)
@@ -95,95 +87,7 @@ def add_loose_alignments(work: Work) -> None:
                 check_files(work)
 
 
-class _GivenScore:
-    """The score that some files hold: that of their score files, or else that of their first alignment."""
-
-    def __init__(self, files: SortedFiles) -> None:
-        self.files, self._aligned = files.scores, next((each.alignment for each in files.alignments), None)
-        self.aligned_sources = self._aligned.score.sources if self._aligned else ()
-        self.sources = tuple(each.source for each in self.files) or self.aligned_sources
-        self.digests = tuple(source.sha256 for source in self.sources)
-
-    @cached_property
-    def score(self) -> Score:
-        if self._aligned and self.digests == tuple(source.sha256 for source in self.aligned_sources):
-            return self._aligned.score
-        if len(self.files) == 1 and self.files[0].score:
-            return self.files[0].score
-        return to_movements([source.path for source in self.sources])
-
-    @property
-    def is_at_hand(self) -> bool:
-        """Whether `score` takes no time to read, as printed pages and a reference do."""
-        return bool(self._aligned) or (bool(self.files) and all(each.score for each in self.files))
-
-    def fits(self, work: Work) -> bool:
-        """Return whether this is a version of a work's score, or some of its movements, or no score at all."""
-        if not (self.files or self._aligned) or (self.digests and _has_known_files(work, self.digests)):
-            return True
-        with work.locked():
-            check_files(work)
-        return not work.description.score.snapshot or Carrier(work.score, self.score).is_same_piece
-
-
-def _has_known_files(work: Work, digests: Sequence[str]) -> bool:
-    versions = (work.description.score.digests, *work.description.known_scores)
-    return set(digests) <= {digest for version in versions for digest in version}
-
-
-# Finding the work
-
-
-def _find_work(works: Sequence[Work], files: SortedFiles, score: _GivenScore) -> Work | None:
-    """Return the work that has this score, or one that has one of these recordings and a version of it."""
-    heard = {each.source.sha256 for each in files.recordings}
-    heard |= {source.sha256 for each in files.alignments if each.alignment and (source := each.alignment.audio.source)}
-
-    def has_alignment(work: Work) -> bool:
-        paths = [work.folder / take.path for take in work.description.takes if take.path]
-        return any(same_file(each.source.path, path) for each in files.alignments if not each.dropped for path in paths)
-
-    def shared_takes(work: Work) -> list[WorkTake]:
-        return [take for take in work.description.listed_takes if take.recording.sha256 in heard]
-
-    def rank(work: Work) -> tuple[bool, bool, int]:
-        return has_alignment(work), bool(shared_takes(work)), sum(take.corrections for take in shared_takes(work))
-
-    works = sorted(works, key=rank, reverse=True)  # of equals, the latest stays first
-    if files.reference:  # the work of which one is the reference, or else one that has them all
-        of_reference = (work for work in works if heard & set(work.description.score.digests[:1]))
-        of_takes = (work for work in works if heard == {take.recording.sha256 for take in shared_takes(work)})
-        return next(chain(of_reference, of_takes), None)
-    for work in works:
-        description = work.description
-        if score.digests and score.digests in (description.score.digests, *description.known_scores):
-            return work
-        # A score in another format, such as the printed pages, is more likely a second study than an edit.
-        suffixes = [work.source(file).path.suffix.casefold() for file in description.score.files]
-        may_be_edit = files.alignments or suffixes == [source.path.suffix.casefold() for source in score.sources]
-        same_paths = score.sources and [each.path for each in score.sources] == [
-            work.source(f).path for f in description.score.files
-        ]
-        with suppress(InputError):
-            if (same_paths or (shared_takes(work) and may_be_edit)) and score.fits(work):
-                return work
-    return None
-
-
-def _from_bin(library: Library, files: SortedFiles, score: _GivenScore) -> Work | None:
-    """Put back the work that the files belong to, if it holds corrections or labels."""
-
-    def holds(work: Work) -> str:
-        corrections, labels = sum(t.corrections for t in work.description.listed_takes), len(work.description.labels)
-        return " and ".join(counted(n, noun) for n, noun in ((corrections, "correction"), (labels, "label")) if n)
-
-    if work := _find_work([*filter(holds, library.works(in_bin=True))], files, score):
-        library.move(work, to_bin=False)
-        _tell(f"These files belong to “{work.description.title}”. It is back from the bin, with {holds(work)}.")
-    return work
-
-
-def _new_work(library: Library, files: SortedFiles, score: _GivenScore) -> Work:
+def _new_work(library: Library, files: SortedFiles, score: GivenScore) -> Work:
     given, read = [files.reference] if files.reference else files.scores, score.score if score.is_at_hand else None
     names = [source.path.stem for source in (*(each.source for each in given), *score.sources)]
     work = library.create((read and read.title) or next(iter(names), "Untitled"))
@@ -211,14 +115,14 @@ def _with_other_piece(library: Library, work: Work, files: SortedFiles) -> tuple
                 editing.remove_unaligned(work, take)
         library.discard(work)
     else:
-        _tell(f"The takes are aligned with {name}. Their work without a score, “{before.title}”, stays in the library.")
+        tell(f"The takes are aligned with {name}. Their work without a score, “{before.title}”, stays in the library.")
     return added
 
 
 # Adding to it
 
 
-def _update_score(work: Work, files: SortedFiles, score: _GivenScore) -> None:
+def _update_score(work: Work, files: SortedFiles, score: GivenScore) -> None:
     """Make the given files the work's score, or those of its movements that have their names."""
     version = work.description.score
     if not files.scores:
@@ -235,8 +139,8 @@ def _update_score(work: Work, files: SortedFiles, score: _GivenScore) -> None:
         if missing:
             work.commit(replace(work.description, score=work.keep_score(work.score, own)))
         return
-    if _has_known_files(work, score.digests) and (files.alignments or files.recordings):
-        _tell(f"{name} is an earlier version of this work's score. To go back to it, drop it here by itself.")
+    if has_known_files(work, score.digests) and (files.alignments or files.recordings):
+        tell(f"{name} is an earlier version of this work's score. To go back to it, drop it here by itself.")
         return
     own = [_file(work, each) for each in files.scores]
     by_name, names = {file.name: file for file in own}, [file.name for file in version.files]
@@ -293,7 +197,7 @@ def _add_alignment(work: Work, given: GivenFile, recordings: Sequence[GivenFile]
             added = len(labelled.labels) - len(work.description.labels)
             work.commit(recorded(work.description, labelled, f"the labels of {path.name}"))
             labels = f", and gains {counted(added, 'label')} from it" * bool(added)
-            _tell(f"The take {take.name} already has every correction in {path.name}{labels}.")
+            tell(f"The take {take.name} already has every correction in {path.name}{labels}.")
             return _reopened(work, take)
     for take in takes if given.dropped and heard else ():
         if work.snapshots.has(take.snapshot) and _holds(theirs, work.stored_alignment(take)):
@@ -308,7 +212,7 @@ def _add_alignment(work: Work, given: GivenFile, recordings: Sequence[GivenFile]
     if not given.dropped:
         take = replace(take, path=stored_path(path, work.folder), saved=given.source.sha256)
     elif takes:
-        _tell(f"{path.name} differs from the take {takes[0].name} in its corrections, so it is a take of its own.")
+        tell(f"{path.name} differs from the take {takes[0].name} in its corrections, so it is a take of its own.")
     take_up(work, take, theirs, "")
     return take.number
 
@@ -339,7 +243,7 @@ def _add_recording(work: Work, given: GivenFile, *, with_alignments: bool) -> in
     if takes:
         best = max(takes, key=lambda take: (not take.closed, take.corrections))
         if best.corrections and not with_alignments and best.number not in work.problems:
-            _tell(f"You have aligned {given.source.path.name} before. This is that take, with its corrections.")
+            tell(f"You have aligned {given.source.path.name} before. This is that take, with its corrections.")
         return _reopened(work, work.description.find_take(best.number) or best)
     for take in description.takes:  # a recording that is missed may come in another format
         if (problem := work.problems.get(take.number)) and problem.kind == "recording moved" and take.snapshot:
@@ -362,7 +266,3 @@ def _reopened(work: Work, take: WorkTake) -> int:
 
 def _file(work: Work, given: GivenFile) -> WorkFile:
     return work_file(given.source, work.folder, copy=given.dropped)
-
-
-def _tell(text: str) -> None:
-    warnings.warn(text, ScorelinkWarning, stacklevel=3)
