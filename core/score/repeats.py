@@ -184,6 +184,8 @@ def _link_opening_endings(bars: list[Bar], signs: Signs, movement: range) -> Non
         if not (is_marked or start == movement.start) or (passes[:1] != [1] and _follows_ending(signs, start)):
             continue
         end = next((bar for bar in range(start, movement.stop) if "repeat end" in signs[bar]), None)
+        if end is not None and any("repeat start" in signs[bar] for bar in range(start + 1, end + 1)):
+            continue  # that sign closes a later repeat
         if end is None or (stop := _bracket_stop(signs, start, end)) is None:
             # A first ending that is the whole of its repeat leads straight to the second.
             if is_marked and end is not None and passes == [1] and _has_ending(signs, end + 1, movement):
