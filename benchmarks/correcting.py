@@ -27,6 +27,7 @@ from scorelink.correcting.realigning import realign
 
 USUAL = ("asap/Beethoven_8-2", "asap/Debussy", "asap/Liszt", "hour")
 MOVES = 9  # in each take, spread over it
+MANY_NOTES = 10_000  # above this, the page asks for the findings afterwards
 HOUR = 3600  # seconds
 
 
@@ -58,14 +59,14 @@ def measure(scores: list[Path], audio: Path, library: Path) -> list[str]:
         server.app.jobs.add((idle := threading.Event()).set)
         idle.wait()
         address, bars = f"{address}/takes/{state['number']}", work.alignment(work.description.takes[0]).bars
-        spent, waited = [], []
+        spent, waited, query = [], [], "?findings=later" * (len(work.score.notes) > MANY_NOTES)
         for place in (index * len(bars) // (MOVES + 1) for index in range(1, MOVES + 1)):
             bar = bars[place]
             seconds = round(bar.start + 0.15, 3)
             move = {"bar": bar.bar, "quarter": bar.quarters[0], "occurrence": bar.occurrence, "seconds": seconds}
             cpu, clock = time.process_time(), time.perf_counter()
             ask(f"{address}/moves", {"moves": [move]})
-            assert ask(address)["bars"][place]["start"] == seconds
+            assert ask(address + query)["bars"][place]["start"] == seconds
             spent.append(time.process_time() - cpu)
             waited.append(time.perf_counter() - clock)
         corrected = work.alignment(work.description.takes[0])

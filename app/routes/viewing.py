@@ -5,11 +5,13 @@ import re
 from starlette.exceptions import HTTPException
 from starlette.responses import FileResponse, HTMLResponse, Response
 
+from scorelink.analysis.findings import find_findings
 from scorelink.app.media import tiles
 from scorelink.app.media.sound import playable, recording_of
 from scorelink.app.routes.call import TAKE, WORK, Call, route
 from scorelink.app.state import Record
 from scorelink.player.data import take_data
+from scorelink.player.data.lists import list_findings
 
 # Bytes in the answer to "the rest of the sound". A paused player would leave more unread, and so keep one of the six
 # connections that all of a browser's tabs share.
@@ -34,13 +36,20 @@ def engraving(call: Call) -> Response:
 
 @route("GET", TAKE)
 def take(call: Call) -> Record:
-    work, take = call.work, call.take
+    """Return a take's data. With ?findings=later they have no findings, which in an hour take a third of the time."""
+    work, take, findings = call.work, call.take, () if call.query.get("findings") == "later" else None
     alignment, meter = work.alignment(take), call.app.jobs.meters.get(take.recording.sha256)
-    data = take_data(take.name, alignment, meter.per_beat(alignment) if meter else None)
+    data = take_data(take.name, alignment, meter.per_beat(alignment) if meter else None, findings=findings)
     numbers = {each.label: each.number for each in work.description.labels}
     for record, label in zip(data["labels"], alignment.labels, strict=True):
         record["id"] = numbers.get(label, 0)
     return data
+
+
+@route("GET", TAKE + "/findings")
+def findings(call: Call) -> Record:
+    alignment = call.work.alignment(call.take)
+    return {"findings": list_findings(alignment, find_findings(alignment))}
 
 
 @route("GET", TAKE + "/sound")

@@ -7,6 +7,9 @@ import { recall, remember } from "./memory.js";
 import { clearErrors, complain, notify } from "./notices.js";
 import { address, ask } from "./server.js";
 
+const MANY_NOTES = 10_000;
+const FINDINGS_DELAY = 2000; // milliseconds without a further change
+
 /** Its events are "player", once, before the first take is shown; "update"; "want", with a take that is to be shown;
  * "outdated", when the page must be loaded again; and "leave", with any files that then wait on the start page. */
 export class Work extends EventTarget {
@@ -176,12 +179,28 @@ export class Work extends EventTarget {
   /** @param {TakeState} state */
   async #load({ number, revision, recording }) {
     const [path, known] = [`${this.path}/takes/${number}`, this.#loaded.get(number)];
-    const [score, data] = await Promise.all([this.#score?.data, ask("GET", path)]);
+    const earlier = known && known.take.data.notes.length > MANY_NOTES ? known.take.data : null;
+    const [score, data] = await Promise.all([this.#score?.data, ask("GET", earlier ? `${path}?findings=later` : path)]);
+    if (earlier?.bars.length === data.bars.length) data.findings = earlier?.findings;
     const sound = known?.recording === recording ? known.take.sound : () => address(`${path}/sound?of=${recording}`);
     if (!score) return;
     const take = new Take(score, data, sound);
     this.#loaded.set(number, { take, revision, recording });
     this.#numbers.set(take, number);
+    if (earlier) setTimeout(() => this.#loadFindings(take, number).catch(complain), FINDINGS_DELAY);
+  }
+
+  /** A correction in a long take does not wait for its findings. @param {Take} take @param {number} number */
+  async #loadFindings(take, number) {
+    if (
+      this.#loaded.get(number)?.take !== take ||
+      !this.state?.takes.some((each) => each.number === number && each.ready)
+    )
+      return;
+    const { findings } = await ask("GET", `${this.path}/takes/${number}/findings`);
+    if (JSON.stringify(findings) === JSON.stringify(take.data.findings)) return;
+    take.data.findings = findings;
+    if (take === this.player?.take) this.player.tell("take");
   }
 
   /** @param {Take[]} takes */

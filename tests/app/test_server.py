@@ -52,6 +52,12 @@ def test_work_is_kept_with_its_files_and_found_again(client, server, given, tmp_
     assert (folder.parent, last_score()) == (tmp_path / "library", folder / "piece.musicxml")
     assert client.open(given / "piece.musicxml", given / "quick.wav") == opened
 
+    # A long take's page asks for the findings by themselves.
+    take = f"works/{opened['work']}/takes/{opened['take']}"
+    assert client.ask("GET", f"{take}?findings=later") | client.ask("GET", f"{take}/findings") == client.ask(
+        "GET", take
+    )
+
     # Another program's change is taken up, and not saved over.
     saved, work = folder / "quick.json", f"works/{opened['work']}"
     write_alignment(replace(read_alignment(saved), labels=(Label(text="Theirs", first=0, last=0),)), saved)

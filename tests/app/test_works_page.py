@@ -150,6 +150,21 @@ def test_bars_that_are_tapped_on_a_reference_are_saved_at_the_pause(context, ser
     assert len(list(tmp_path.glob("library/quick/bars.csv"))) == 1
 
 
+def test_a_long_takes_findings_come_after_its_correction(context, server, work):
+    def with_low_limit(route):
+        response = route.fetch()
+        route.fulfill(response=response, body=response.text().replace("MANY_NOTES = 10_000", "MANY_NOTES = 1"))
+
+    context.route("**/work.js", with_low_limit)
+    found = {"first": 1, "last": 1, "seconds": 2.0, "text": "bar 2: a late finding", "notes": []}
+    context.route("**/findings", lambda route: route.fulfill(json={"findings": [found]}))
+    page = opened(context, f"{server.address}#{work['key']}")
+    sounds(page, 1)
+    for key in ("ArrowRight", "Shift+ArrowRight"):
+        page.keyboard.press(key)
+    expect(page.locator("#findings li")).to_contain_text(["a late finding"])
+
+
 def test_after_a_refusal_the_right_recording_is_enough(context, server, given):
     page = opened(context, server.address)
     page.set_input_files("#files", [given / "piece.musicxml", given / "other.wav"])
