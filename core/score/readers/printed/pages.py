@@ -20,7 +20,6 @@ from scorelink.score.numbering import DASH
 
 MAX_MEGAPIXELS = 150  # an A3 page at 600 dots per inch has 70
 MAX_PAGES = 400  # that are read at once
-MAX_PAGE_RATIO = 20  # of the long side to the short one
 _PICTURE_FORMATS = ("PNG", "JPEG", "TIFF")
 _QUARTER_TURNS = range(5, 9)  # the values of the EXIF orientation that swap width and height
 _PDFIUM_LOCK = threading.Lock()  # PDFium must never run in two threads at once

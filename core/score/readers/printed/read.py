@@ -26,7 +26,7 @@ _NO_STAVES = (
     "scanned at 150 dots per inch or more."
 )
 _ILLEGIBLE = (
-    "has staves, but its notes cannot be read: it may be handwritten, upside down or too blurred. "
+    "has staves, but its notes cannot be read: it may be handwritten, on its side, upside down or too blurred. "
     "Give a clear, upright scan of a printed edition, or the score as MusicXML."
 )
 

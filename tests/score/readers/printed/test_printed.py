@@ -139,6 +139,25 @@ def test_pictures_are_pages_in_order_and_a_cover_is_passed_over(page, tmp_path):
             to_movements(files, wrong)
 
 
+def test_facing_pages_are_read_one_after_the_other(page, minuet, tmp_path):
+    top = np.asarray(page)[: page.height * 46 // 100]
+    Image.fromarray(np.hstack([top, np.roll(top, 9, axis=0)])).save(tmp_path / "spread.png")
+    bars = read_score(tmp_path / "spread.png").bars
+    assert [bar.box.left > 0.5 for bar in bars] == [False] * 17 + [True] * 17
+
+
+def test_a_part_that_comes_and_goes_keeps_its_name_and_a_transposing_one_its_key(tmp_path):
+    lower = "4C|4e{};4D|4f{};4E|4g{};4F|4a{};"
+    start = "**kern|**kern{};*part3|*part2{};*staff3|*staff2{};*clefF4|*clefG2{};*k[]|*k[]{};*M4/4|*M4/4{};=1|=1{};"
+    alone = (start + lower + "=|=;*-|*-").replace("{}", "")
+    solo = ("**kern", "*part1", "*staff1", "*clefG2", "*k[f#c#]", "*M4/4", "=1", "4f#", "4cc#", "4dd", "4f#")
+    together = (start + lower).format(*("|" + each for each in solo)) + "==|==|==;*-|*-|*-"
+    score = to_movements([engraved(tmp_path, kern, f"{at}.png")[0] for at, kern in enumerate((alone, together))])
+    assert score.parts == ("Staff 1", "Staff 2", "Staff 3")
+    assert [(note.bar, note.pitch) for note in score.notes if not note.part] == [(1, 66), (1, 73), (1, 74), (1, 66)]
+    assert {note.pitch for note in score.notes if note.part} == {48, 50, 52, 53, 64, 65, 67, 69}
+
+
 def test_a_page_is_read_once(minuet, monkeypatch):
     monkeypatch.setattr(symbols, "find_staves", None)
     assert read_score(PDF) == minuet
@@ -159,6 +178,8 @@ def locked_pdf():
         ("has no staves", lambda path, page: Image.new("L", (1, 1)).save(path, "PNG")),
         ("may be handwritten", lambda path, page: scribbled().save(path, "PNG")),
         ("upside down", lambda path, page: page.crop((0, 0, 1700, 720)).rotate(180).save(path, "PNG")),
+        ("on its side", lambda path, page: page.rotate(90, expand=True).save(path, "PNG")),
+        ("has no staves", lambda path, page: Image.new("L", (2, 60_000), 255).save(path, "PNG")),
         ("is a locked PDF", lambda path, page: path.write_bytes(locked_pdf())),
         ("over 150 million pixels", lambda path, page: Image.new("1", (13000, 12000)).save(path, "TIFF")),
         ("damaged", lambda path, page: (page.save(path, "JPEG"), path.write_bytes(path.read_bytes()[:9000]))),

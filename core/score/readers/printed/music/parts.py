@@ -10,6 +10,8 @@ from scorelink.score.readers.printed.vision.alphabet import Glyph
 from scorelink.score.readers.printed.vision.symbols import PrintedStaff
 from scorelink.system.arrays import Floats
 
+KEY_WEIGHT = 0.2  # of one sharp or flat in telling staves apart, where another clef counts 1
+
 Staves = tuple[PrintedStaff, ...]
 
 
@@ -31,9 +33,10 @@ def assign_parts(systems: Sequence[Staves]) -> tuple[list[str], list[list[Player
     full = [staves for staves in systems if len(staves) == size]
     looks = np.mean([[_look(staff, staves) for staff in staves] for staves in full], axis=0)
     barred = [False, *(looks[1:, 0] > 0.5), False, False]
+    same_key = np.abs(np.diff(looks[:, 2], prepend=0)) < 1.2 * KEY_WEIGHT  # or else one of them transposes
     players: list[Player] = []
     for at in range(size):
-        lower_hand = barred[at] and not barred[at - 1] and not barred[at + 1]
+        lower_hand = barred[at] and not barred[at - 1] and not barred[at + 1] and same_key[at]
         players.append(Player(players[-1].part, 2) if lower_hand else Player(players[-1].part + 1 if at else 0, 1))
     names = {p.part: f"Staves {at} and {at + 1}" if p.staff == 2 else f"Staff {at + 1}" for at, p in enumerate(players)}
     chosen = [_match(np.array([_look(staff, staves) for staff in staves]), looks) for staves in systems]
@@ -43,13 +46,16 @@ def assign_parts(systems: Sequence[Staves]) -> tuple[list[str], list[list[Player
 def _look(staff: PrintedStaff, system: Staves) -> list[float]:
     """Return what tells a staff from its neighbours: how it is barred, its size, its key signature and its clef."""
     clef = staff.opening_clef
-    signs = [
-        sum(s.likeliest("alter") - 2 for s in each.find(Glyph.ACCIDENTAL) if s.chance("in_key") > 0.5)
-        for each in (staff, system[-1])
-    ]
+    signs = [_opening_fifths(each) for each in (staff, system[-1])]
     barred = 0 if staff is system[0] else staff.barred
     size = 4 * staff.lines.space / system[-1].lines.space
-    return [barred, size, 0.2 * (signs[0] - signs[1]), *(0.5 * clef.odds("clef") if clef else np.zeros(4))]
+    return [barred, size, KEY_WEIGHT * (signs[0] - signs[1]), *(0.5 * clef.odds("clef") if clef else np.zeros(4))]
+
+
+def _opening_fifths(staff: PrintedStaff) -> int:
+    start = min((head.x for head in staff.find(Glyph.HEAD)), default=staff.lines.right)
+    signs = [sign for sign in staff.find(Glyph.ACCIDENTAL) if sign.x < start and sign.chance("in_key") > 0.5]
+    return sum(sign.likeliest("alter") - 2 for sign in signs)
 
 
 def _match(some: Floats, everyone: Floats) -> list[int]:

@@ -88,12 +88,14 @@ def _without_shared_heads(staves: Sequence[PrintedStaff]) -> list[PrintedStaff]:
 
 
 def _plays_with(upper: PrintedStaff, lower: PrintedStaff) -> bool:
-    """Return whether two staves are in one system. Where the line at the left is broken, their bar lines decide."""
-    if lower.joined > 0.9 or lower.barred > 0.5:
-        return True
-    above, below = (np.array([line.x for line in staff.find(Glyph.BAR_LINE)]) for staff in (upper, lower))
+    """Return whether two staves are in one system: a line joins them at the left, and their bar lines agree.
+
+    Either witness may fail, since the line may be broken, or be the shadow of the binding.
+    """
+    above, below = (np.array([line.x for line in staff.find(Glyph.BAR_LINE)[:-1]]) for staff in (upper, lower))
     shared = (np.abs(above[:, None] - below) < lower.lines.space).any(axis=1).sum()
-    return bool(lower.joined > 0.55 and shared > 0.7 * max(above.size, below.size, 2))
+    agree, differ = shared > 0.7 * max(above.size, below.size, 1), shared < 0.3 * (min(above.size, below.size) - 1)
+    return bool(lower.barred > 0.5 or (lower.joined > 0.9 and not differ) or (lower.joined > 0.55 and agree))
 
 
 def _bars(staves: tuple[PrintedStaff, ...]) -> Iterator[PrintedBar]:

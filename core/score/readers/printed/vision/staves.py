@@ -71,7 +71,7 @@ def find_skew(ink: Image.Image) -> float:
 
 def find_staves(ink: Ink) -> list[StaffLines]:
     """Return the staves of a level page in reading order. Two pages side by side are read one after the other."""
-    spaces = _likely_spaces(ink)
+    spaces = _likely_spaces(ink) if min(ink.shape) >= 8 * SPACE_LIMITS[0] else []
     if not spaces:
         return []
     width = round(COLUMN * spaces[0])
@@ -80,7 +80,8 @@ def find_staves(ink: Ink) -> list[StaffLines]:
         return []
     columns = ink[:, : count * width].reshape(len(ink), count, width).mean(axis=2).T
     matches = np.stack([_comb(columns, space) for space in spaces])
-    matches /= max(float(np.percentile(matches.max(axis=(0, 2)), 75)), 0.03)
+    peaks = matches.max(axis=(0, 2))
+    matches /= max(float(np.median(peaks[peaks >= peaks.max() / 4])), 0.03)
     staves = []
     for side in _sides(matches.max(axis=0)):
         found = []

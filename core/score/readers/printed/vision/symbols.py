@@ -15,7 +15,7 @@ from PIL import Image
 
 from scorelink.files.cache import cached
 from scorelink.score.model import Box
-from scorelink.score.readers.printed.pages import MAX_PAGE_RATIO, Page
+from scorelink.score.readers.printed.pages import Page
 from scorelink.score.readers.printed.vision.alphabet import PROPERTIES, Glyph
 from scorelink.score.readers.printed.vision.network import WEIGHTS, find_symbols
 from scorelink.score.readers.printed.vision.staves import (
@@ -127,14 +127,15 @@ def _to_symbols(rows: NDArray[np.float32]) -> tuple[PrintedSymbol, ...]:
 
 
 def _analyse(page: Page) -> bytes:
-    ratio = min(max(page.size[0] / page.size[1], 1 / MAX_PAGE_RATIO), MAX_PAGE_RATIO)
-    image = to_ink(page.image(round(math.sqrt(PAGE_PIXELS * ratio))))
+    image = to_ink(page.image(math.ceil(math.sqrt(PAGE_PIXELS * page.size[0] / page.size[1]))))
     skew = find_skew(image)
     ink = np.divide(np.asarray(image.rotate(skew, Image.Resampling.BILINEAR)), 255, dtype=np.float32)
     staves = find_staves(ink)
+    # The staves of a page on its side are given no symbols, so that it counts as illegible and not as a cover.
+    sideways = not staves and bool(staves := find_staves(ink.T))
     symbols, places = [], []
     for index, staff in enumerate(staves):
-        found = find_symbols(cut_strip(ink, staff))
+        found = np.zeros((0, 4), np.float32) if sideways else find_symbols(cut_strip(ink, staff))
         found[:, 2] = staff.left + (found[:, 2] - MARGIN) * staff.space
         bar_lines = found[found[:, 0] == Glyph.BAR_LINE, 2]
         symbols.append(found)
