@@ -10,7 +10,7 @@ from scorelink.score.assemble import assemble
 from scorelink.score.draft import Draft, ScoreFault
 from scorelink.score.model import Score
 from scorelink.score.readers.printed.music.piece import PrintedPiece, read_piece
-from scorelink.score.readers.printed.music.signatures import read_meter
+from scorelink.score.readers.printed.music.signatures import announces_key, read_meter
 from scorelink.score.readers.printed.music.systems import PrintedBar, to_systems
 from scorelink.score.readers.printed.pages import list_pages, page_numbers
 from scorelink.score.readers.printed.vision.alphabet import Glyph
@@ -83,6 +83,8 @@ def _pieces(systems: Sequence[list[PrintedBar]]) -> list[list[list[PrintedBar]]]
 
 def _starts_piece(before: PrintedBar, bar: PrintedBar, systems: Sequence[list[PrintedBar]]) -> bool:
     """Return whether a system starts a piece: it has a time signature, after a final bar line or with an indent."""
+    if announces_key(before):
+        return False
     staff = bar.staves[0]
     margin = min(each[0].staves[0].lines.left for each in systems if each[0].staves[0].frame == staff.frame)
     indented = staff.lines.left > margin + INDENT * staff.lines.space

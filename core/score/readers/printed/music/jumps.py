@@ -7,7 +7,7 @@ from scorelink.score.readers.printed.music.systems import PrintedBar
 from scorelink.score.readers.printed.vision.alphabet import Glyph
 
 MAX_ENDING = 12  # bars
-MIN_ENDINGS = 0.75  # the sum of the probabilities of a first and a second ending's bracket
+MIN_ENDINGS = 0.5  # the sum of the probabilities of a first and a second ending's bracket
 MIN_SIGN = 0.6  # the probability of a segno or a coda sign
 
 

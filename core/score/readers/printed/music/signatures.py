@@ -30,7 +30,7 @@ def read_keys(bars: Sequence[PrintedBar], staves: Sequence[dict[int, int]]) -> l
             own
         ):
             costs[index] = sum(_key_costs(signs[staff], middle) for staff, middle in own.items())
-            marked = bars[index - 1].closing.strokes or (bar.first and _announces_key(bars[index - 1]))
+            marked = bars[index - 1].closing.strokes or (bar.first and announces_key(bars[index - 1]))
             changes[index] = KEY_CHANGE_COST if marked else UNMARKED_KEY_CHANGE_COST * len(own)
     return [int(FIFTHS[state]) for state in cheapest_path(costs + 1e-4 * np.abs(FIFTHS), changes)]
 
@@ -39,7 +39,8 @@ def key_signs(bar: PrintedBar, staff: int) -> list[PrintedSymbol]:
     return [sign for sign in bar.signatures(staff, Glyph.ACCIDENTAL, 0.3) if sign.chance("in_key") > 0.4]
 
 
-def _announces_key(bar: PrintedBar) -> bool:
+def announces_key(bar: PrintedBar) -> bool:
+    """Return whether the last bar of a system is followed by the key signature of the next."""
     return any(s.x > bar.closing.x for staff in bar.staves for s in staff.find(Glyph.ACCIDENTAL))
 
 

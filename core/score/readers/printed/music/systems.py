@@ -13,6 +13,7 @@ from scorelink.score.readers.printed.vision.symbols import LIKELY, PrintedStaff,
 
 SAME_BAR_LINE = 1.6  # staff spaces by which a bar line may be out of line from staff to staff
 MIN_BAR_LINE = 0.3  # its mean probability over the staves
+STEM_REACH = 0.8  # staff spaces from the middle of a head
 MIN_EMPTY_BAR = 5  # staff spaces
 _MUSIC = (Glyph.HEAD, Glyph.REST, Glyph.LONG_REST)
 
@@ -115,11 +116,15 @@ def _bars(staves: tuple[PrintedStaff, ...]) -> Iterator[PrintedBar]:
             first = False
 
 
+def _strokes(staff: PrintedStaff) -> list[PrintedSymbol]:
+    """Return what may be a staff's bar lines. A stroke that touches a head is a long stem."""
+    heads, reach = np.array([head.x for head in staff.find(Glyph.HEAD)]), STEM_REACH * staff.lines.space
+    return [line for line in staff.find(Glyph.BAR_LINE, 0) if not (np.abs(heads - line.x) < reach).any()]
+
+
 def _bar_lines(staves: tuple[PrintedStaff, ...]) -> list[BarLine]:
     """Return the bar lines that most staves agree on."""
-    found = sorted(
-        ((s.x, at, s) for at, staff in enumerate(staves) for s in staff.find(Glyph.BAR_LINE, 0)), key=lambda f: f[0]
-    )
+    found = sorted(((s.x, at, s) for at, staff in enumerate(staves) for s in _strokes(staff)), key=lambda f: f[0])
     reach = SAME_BAR_LINE * staves[0].lines.space
     cuts = [index + 1 for index, (a, b) in enumerate(pairwise(found)) if b[0] - a[0] > reach]
     lines = []
