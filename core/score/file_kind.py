@@ -23,6 +23,8 @@ _SOUND = re.compile(
     re.DOTALL,
 )
 _PICTURE = re.compile(rb"%PDF|\x89PNG|\xff\xd8\xff|GIF8|II\*\0|MM\0\*|....ftyp", re.DOTALL)
+PDF_HEADER = re.compile(rb"[\s\0\xef\xbb\xbf]*%PDF")  # web servers put blank lines or a byte order mark first
+PDF_HEADER_REACH = 1024  # bytes
 _PRINTED = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"II*\0", b"MM\0*")
 _OTHER_PICTURE = "is a picture in a format that cannot be read. Save it as PDF, PNG, JPEG or TIFF."
 _NOTEWORTHY = (b"[NWZ]", b"[NoteWorthy", b"!NoteWorthyComposer")
@@ -49,7 +51,8 @@ def is_printed(path: Path) -> bool:
     """Return whether a file is a PDF, or a picture in PNG, JPEG or TIFF."""
     check_input(path)
     with path.open("rb") as file:
-        return file.read(16).startswith(_PRINTED)
+        start = file.read(PDF_HEADER_REACH)
+    return start.startswith(_PRINTED) or bool(PDF_HEADER.match(start))
 
 
 def sniff(path: Path) -> tuple[Kind, bytes]:

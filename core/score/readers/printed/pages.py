@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from PIL import Image, ImageOps
 from scorelink.errors import InputError
 from scorelink.files.access import check_input
 from scorelink.files.source import Source
+from scorelink.score.file_kind import PDF_HEADER, PDF_HEADER_REACH
 from scorelink.score.model import Score
 from scorelink.score.numbering import DASH
 
@@ -35,14 +37,14 @@ class Page:
     in_pdf: bool
 
     def image(self, width: int, *, colour: bool = False) -> Image.Image:
-        """Return the page upright on white paper, `width` pixels wide."""
+        """Return the page upright on white paper, `width` pixels wide. A PDF has annotations only in colour."""
         size, mode = (width, max(round(width * self.size[1] / self.size[0]), 1)), "RGB" if colour else "L"
         with _opened(self.source.path) as file:
             if isinstance(file, Image.Image):
                 file.seek(self.index)
                 file.draft(mode, (max(size),) * 2)
                 return _on_white(ImageOps.exif_transpose(file), mode).resize(size, reducing_gap=2)
-            bitmap = file[self.index].render(scale=width / self.size[0], grayscale=not colour)
+            bitmap = file[self.index].render(scale=width / self.size[0], grayscale=not colour, draw_annots=colour)
             image: Image.Image = bitmap.to_pil().convert(mode).crop((0, 0, *size))
             bitmap.close()
             return image
@@ -50,16 +52,16 @@ class Page:
 
 def list_pages(sources: Sequence[Source]) -> list[Page]:
     """Return the pages of the files, in order."""
-    pages = []
-    for source in sources:
-        with _opened(source.path) as file:
-            if isinstance(file, Image.Image):
-                count = getattr(file, "n_frames", 1) if file.format == "TIFF" else 1
-                sizes = [_picture_size(file, index, source.path) for index in range(count)]
-            else:
-                sizes = [file.get_page_size(index) for index in range(len(file))]
-        pages += [Page(source, index, size, not isinstance(file, Image.Image)) for index, size in enumerate(sizes)]
-    return pages
+    return [page for source in sources for page in _pages_of(source)]
+
+
+@lru_cache(maxsize=2 * MAX_PAGES)  # a PNG is decoded whole to learn which way is up
+def _pages_of(source: Source) -> list[Page]:
+    with _opened(source.path) as file:
+        if isinstance(file, Image.Image):
+            count = getattr(file, "n_frames", 1) if file.format == "TIFF" else 1
+            return [Page(source, index, _picture_size(file, index, source.path), False) for index in range(count)]
+        return [Page(source, index, file.get_page_size(index), True) for index in range(len(file))]
 
 
 def page_numbers(text: str | None, total: int) -> list[int]:
@@ -83,6 +85,10 @@ def page_image(score: Score, page: int, *, width: int = 1600) -> Image.Image:
     pages = list_pages(score.sources)
     if not 1 <= page <= len(pages):
         raise InputError(f"The score has no page {page}. Its pages run from 1 to {len(pages)}.")
+    source = pages[page - 1].source
+    check_input(source.path)
+    if Source.of(source.path).sha256 != source.sha256:
+        raise InputError("has changed since it was aligned. Restore it, or align again.", file=source.path)
     return pages[page - 1].image(width, colour=True)
 
 
@@ -96,15 +102,17 @@ def _opened(path: Path) -> Iterator[Image.Image | pypdfium2.PdfDocument]:
     """Open a file, and turn whatever goes wrong in decoding it into a refusal."""
     check_input(path)
     with path.open("rb") as file:
-        is_pdf = b"%PDF" in file.read(16)
+        is_pdf = bool(PDF_HEADER.match(file.read(PDF_HEADER_REACH)))
         file.seek(0)
         try:
             if is_pdf:
                 with _PDFIUM_LOCK, pypdfium2.PdfDocument(file) as document:
                     yield document
             else:
-                with warnings.catch_warnings(action="ignore"), Image.open(file, formats=_PICTURE_FORMATS) as picture:
-                    yield picture
+                with warnings.catch_warnings():
+                    warnings.filterwarnings("ignore", module="PIL")  # on size, for which there is a limit here
+                    with Image.open(file, formats=_PICTURE_FORMATS) as picture:
+                        yield picture
         except Image.DecompressionBombError:
             raise _too_large(path) from None
         except (pypdfium2.PdfiumError, OSError, ValueError, SyntaxError, EOFError) as error:

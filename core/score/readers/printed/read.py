@@ -45,8 +45,8 @@ def read_printed(paths: Sequence[Path], pages: str | None = None) -> Score:
     everything = list_pages(sources)
     numbers = page_numbers(pages, len(everything))
     systems, illegible = list[list[PrintedBar]](), dict[int, bool]()
-    for number in numbers:
-        progress.report(f"Reading page {number} of the score")
+    for done, number in enumerate(numbers):
+        progress.report(f"Reading page {number} of the score", done / len(numbers))
         staves = read_page(everything[number - 1], number)
         if _is_legible(found := to_systems(staves), follows=bool(systems)):
             systems += found

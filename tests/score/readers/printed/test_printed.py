@@ -21,7 +21,9 @@ import scorelink
 from scorelink import InputError, MismatchError, ScorelinkWarning, read_score
 from scorelink.audio.read import read_recording
 from scorelink.audio.recording import RATE
+from scorelink.files.source import Source
 from scorelink.pipeline import to_movements
+from scorelink.score.file_kind import is_printed
 from scorelink.score.readers.printed import pages
 from scorelink.score.readers.printed.vision import symbols
 
@@ -161,6 +163,15 @@ def test_a_part_that_comes_and_goes_keeps_its_name_and_a_transposing_one_its_key
 def test_a_page_is_read_once(minuet, monkeypatch):
     monkeypatch.setattr(symbols, "find_staves", None)
     assert read_score(PDF) == minuet
+
+
+def test_a_page_that_has_changed_is_not_shown(minuet, tmp_path):
+    (path := tmp_path / "a.pdf").write_bytes(b"\r\n" + PDF.read_bytes())
+    moved = replace(minuet, source=Source.of(path))
+    assert is_printed(path) and pages.page_image(moved, 1, width=100).size == (100, 142)
+    path.write_bytes(PDF.read_bytes())
+    with pytest.raises(InputError, match="has changed"):
+        pages.page_image(moved, 1)
 
 
 def locked_pdf():

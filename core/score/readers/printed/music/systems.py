@@ -116,22 +116,21 @@ def _bars(staves: tuple[PrintedStaff, ...]) -> Iterator[PrintedBar]:
             first = False
 
 
-def _strokes(staff: PrintedStaff) -> list[PrintedSymbol]:
-    """Return what may be a staff's bar lines. A stroke that touches a head is a long stem."""
-    heads, reach = np.array([head.x for head in staff.find(Glyph.HEAD)]), STEM_REACH * staff.lines.space
-    return [line for line in staff.find(Glyph.BAR_LINE, 0) if not (np.abs(heads - line.x) < reach).any()]
-
-
 def _bar_lines(staves: tuple[PrintedStaff, ...]) -> list[BarLine]:
     """Return the bar lines that most staves agree on."""
-    found = sorted(((s.x, at, s) for at, staff in enumerate(staves) for s in _strokes(staff)), key=lambda f: f[0])
+    found = sorted(
+        ((s.x, at, s) for at, staff in enumerate(staves) for s in staff.find(Glyph.BAR_LINE, 0)), key=lambda f: f[0]
+    )
     reach = SAME_BAR_LINE * staves[0].lines.space
     cuts = [index + 1 for index, (a, b) in enumerate(pairwise(found)) if b[0] - a[0] > reach]
-    lines = []
+    heads, lines = np.array([head.x for staff in staves for head in staff.find(Glyph.HEAD)]), []
     for start, stop in pairwise([0, *cuts, len(found)]):
         best = {at: symbol for _, at, symbol in sorted(found[start:stop], key=lambda each: each[2].probability)}
         weights = [symbol.probability for symbol in best.values()]
         x = float(np.average([symbol.x for symbol in best.values()], weights=weights)) if best else 0
+        touches_head = (np.abs(heads - x) < STEM_REACH * staves[0].lines.space).any()
+        if touches_head and len(best) < max(len(staves), 2):
+            continue  # a long stem
         if sum(weights) > MIN_BAR_LINE * len(staves) and x > staves[0].lines.left + 2 * reach:
             ends, starts, strokes = (
                 int(np.average([symbol.odds(name) for symbol in best.values()], 0, weights).argmax())
