@@ -15,6 +15,7 @@ from PIL import Image
 
 from scorelink.player.notation import plain_bar_id
 from scorelink.score.model import Box, Score
+from scorelink.score.numbering import Numbering
 from scorelink.score.readers.printed.pages import page_image
 
 PAGE_PIXELS = 1800  # across a page: about 220 dots per inch
@@ -39,13 +40,15 @@ def printed_strips(score: Score) -> Iterator[str]:
     for note in score.notes:
         if note.box:
             notes[note.bar][note.id] = note.box
+    numbering = Numbering(score)
     for page, systems in _systems_by_page(score).items():
         image = page_image(score, page, width=PAGE_PIXELS)
         boxes = [box for system in systems for box in system.bars.values()]
         left = max(min(box.left for box in boxes) - MARGIN, 0)
         right = min(max(box.right for box in boxes) + MARGIN / 2, 1)
         for system, (top, bottom) in zip(systems, _strip_edges(systems, image), strict=True):
-            yield _strip_html(image, Box(page, left, top, right, bottom), system, notes)
+            number = numbering.label(min(system.bars))
+            yield _strip_html(image, Box(page, left, top, right, bottom), system, notes, number)
 
 
 def _systems_by_page(score: Score) -> dict[int, list[PrintedSystem]]:
@@ -74,7 +77,10 @@ def _strip_edges(systems: list[PrintedSystem], image: Image.Image) -> list[tuple
     ]
 
 
-def _strip_html(image: Image.Image, frame: Box, system: PrintedSystem, notes: dict[int, dict[str, Box]]) -> str:
+def _strip_html(
+    image: Image.Image, frame: Box, system: PrintedSystem, notes: dict[int, dict[str, Box]], number: str
+) -> str:
+    """Return one system. Its first bar's `number` is written beside it, since old editions print none."""
     heads = [box.bottom - box.top for bar in system.bars for box in notes[bar].values()]
     down = HEAD_UNITS / (median(heads or [0]) or USUAL_HEAD)  # units in the page's height
     across = down * image.width / image.height
@@ -83,7 +89,8 @@ def _strip_html(image: Image.Image, frame: Box, system: PrintedSystem, notes: di
         sides = box.left * across, box.top * down, (box.right - box.left) * across, (box.bottom - box.top) * down
         return tuple(map(round, sides))
 
-    shapes = []
+    x, y, *_ = rectangle(system.bars[min(system.bars)])
+    shapes = [f'<text class="bar-number" x="{x}" y="{y - 2 * HEAD_UNITS}">{html.escape(number)}</text>']
     for bar, box in system.bars.items():
         x, y, width, height = rectangle(box)
         size = f'x="{x}" y="{y - HEAD_UNITS}" width="{width}" height="{height + 2 * HEAD_UNITS}"'

@@ -97,7 +97,7 @@ def _beats(alignment: Alignment, tempi: Floats, loudness: Floats | None) -> list
     return [
         without_none(
             played=beat.played_bar, number=beat.number, quarter=beat.quarter, start=round(beat.seconds, 4),
-            tempo=round(tempo, 1), loudness=level,
+            tempo=round(tempo, 3), loudness=level,
         )
         for beat, tempo, level in zip(beats, tempi, levels, strict=True)
     ]  # fmt: skip

@@ -115,7 +115,7 @@ def test_colours_show_the_pass_under_way_and_only_measures_that_the_take_has(pag
     assert page.texts("#colouring option") == [
         *("Nothing", "Timing", "Tempo", "Length", "Velocity", "Loudness", "Heard", "Sure of time")
     ]
-    assert page.text("#missing-measures").startswith("No intonation, vibrato rate or vibrato width. Only sung,")
+    assert page.text("#missing-measures").startswith("Not measured: intonation, vibrato rate, vibrato width. Only")
     page.choose("#colouring", "velocity")
     soft = page(colour)
     page.go_to("1 (2)")

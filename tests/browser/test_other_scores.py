@@ -42,7 +42,7 @@ def printed(dance, tmp_path_factory):
 
 def test_printed_pages_are_lit_clicked_and_followed(window, printed):
     page = window.open(printed)
-    assert page("$$('.strip').length") == 4
+    assert page.texts(".bar-number") == ["0", "5", "9", "14"]
     page("Promise.all($$('img').map((image) => ((image.loading = 'eager'), image.decode())))")
     assert max(page(UNDER_HEADS)) < 200
     page.click('[data-id="r1-1"] .notehead')

@@ -48,6 +48,14 @@ function listMeasures(take, mark) {
   return [["Starts", clock(start, 2)], ...lasts, ...measures];
 }
 
+/** Return why a note lacks a measure that other notes of its take have, or "". @param {Take} take @param {PlayedNote} note */
+function whyUnmeasured(take, note) {
+  const lacks = (/** @type {MeasureKey} */ key) =>
+    note[key] === undefined && take.data.measures.some((each) => each.key === key && each.scale);
+  if (lacks("velocity")) return "It was not heard clearly on its own, so some measures are missing.";
+  return lacks("cents") ? "Only a held note that is sung, bowed or blown has intonation." : "";
+}
+
 /** @param {Take} take @param {Mark} mark */
 function remarks(take, mark) {
   if (mark.played === undefined) return ["Not played in this take."];
@@ -59,7 +67,7 @@ function remarks(take, mark) {
   return [
     parts.length > 1 && `${parts[notes[note.note].part]}.`,
     shift !== 0 && `It sounds ${interval}.`,
-    note.leftOut && "It seems to be left out.",
+    note.leftOut ? "It seems to be left out." : whyUnmeasured(take, note),
     take.data.measures.some(({ estimate }) => estimate) ? "Estimated from the sound." : "From the MIDI file.",
   ].filter(Boolean);
 }

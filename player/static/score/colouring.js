@@ -77,7 +77,7 @@ function listMissing(measures) {
   const reasons = [...new Set(measures.flatMap(({ missing }) => missing ?? []))];
   const rows = reasons.map((reason) => {
     const names = measures.filter(({ missing }) => missing === reason).map(({ name }) => name.toLowerCase());
-    return make("li", {}, `No ${new Intl.ListFormat("en-GB", { type: "disjunction" }).format(names)}. ${reason}`);
+    return make("li", {}, `Not measured: ${names.join(", ")}. ${reason}`);
   });
   byId("missing-measures").replaceChildren(...rows);
 }
