@@ -48,6 +48,7 @@ class Preparation:
     share: float = 0.0  # of the stage
     refusal: str = ""
     can_retry: bool = False  # whether options might get past the refusal
+    is_saving: bool = False  # its goal has then been met, but its JSON may not be written yet
 
 
 class Jobs:
@@ -77,7 +78,8 @@ class Jobs:
 
     def is_ready(self, work: Work, take: WorkTake) -> bool:
         has_sound = take.recording.sha256 in self.meters and take.number not in work.problems
-        return has_sound and work.description.is_aligned(take) and not take.closed
+        is_saved = work.description.is_aligned(take) and not self.preparation(work, take).is_saving
+        return has_sound and is_saved and not take.closed
 
     def preparation(self, work: Work, take: WorkTake) -> Preparation:
         return self._preparations.get((work, take.number)) or Preparation(None)
@@ -93,7 +95,7 @@ class Jobs:
             )
             goals = {take.number: _goal(description, take) for take in takes if not self.is_ready(work, take)}
             for (owner, number), preparation in list(self._preparations.items()):
-                if owner is work and preparation.goal != goals.get(number):
+                if owner is work and preparation.goal != goals.get(number) and not preparation.is_saving:
                     del self._preparations[work, number]
             for take in takes:
                 if take.number in goals and (work, take.number) not in self._preparations:
@@ -140,6 +142,7 @@ class Jobs:
                     work.commit(work.description.with_take(replace(now, refused=True)), edited=False)
             preparation.can_retry = isinstance(error, MismatchError) or bool(take.options) or work.is_printed
             preparation.refusal = describe_error(error)
+        preparation.is_saving = False
         self._announce(work)
 
     def _make_ready(self, work: Work, take: WorkTake, preparation: Preparation) -> None:
@@ -155,6 +158,7 @@ class Jobs:
         check_unchanged(source)
         if result:
             progress.report("Saving")
+            preparation.is_saving = True
             with work.locked():
                 check_files(work)
                 if (now := work.description.find_take(take.number)) and _goal(
