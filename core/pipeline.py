@@ -69,7 +69,7 @@ def align(
         end: Where the music ends.
         parts: The only parts that are heard, by name or by number from 1.
         route: The bars in the order played: "1-8,1-16".
-        transpose: Semitones from the score to the recording, from -12 to 12.
+        transpose: Semitones from the score to the recording, from -48 to 48.
         tuning: The pitch of A in Hz. One as far from 440 as 415 also fixes the transposition.
         channels: The only channels of the recording to listen to, counted from 1. By default, all that hold music.
         onsets: Seconds at which another detector heard onsets, as extra evidence.

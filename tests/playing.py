@@ -149,3 +149,13 @@ def random_tones(seed, rate, partials=4, decay=5):
     pitches, times = np.random.default_rng(seed).integers(50, 85, 30), np.arange(rate // 4) / rate
     phases = 2 * np.pi * 440 * 2 ** ((pitches[:, None] - 69) / 12) * times
     return (0.2 * sum(np.sin(n * phases) / n for n in range(1, partials + 1)) * np.exp(-decay * times)).ravel()
+
+
+def assert_playable(alignment):
+    """No beat is too fast to play and no note much surer than its bar, but for what an anchor holds."""
+    anchored = {anchor.bar for anchor in alignment.anchors}
+    for beat in alignment.beats:
+        assert beat.tempo <= 1000 or alignment.score.bars[alignment.bars[beat.played_bar].bar].number in anchored
+    held = {anchor.seconds for anchor in alignment.anchors}
+    for played in alignment.notes:
+        assert played.confidence <= alignment.bars[played.played_bar].confidence + 0.301 or played.onset in held

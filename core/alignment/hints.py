@@ -98,7 +98,4 @@ def _transposition_and_tuning(options: Options) -> tuple[int | None, float | Non
         cents = 100 * OCTAVE * math.log2(options.tuning / CONCERT_A)
         if implied := round(cents / 100):
             semitones, cents = (semitones or 0) + implied, cents - 100 * implied
-        if abs(semitones or 0) > OCTAVE:
-            cause = "The transposition and the tuning add up to more than an octave."
-            raise InputError(cause, "Give only one of $transpose and $tuning.")
     return semitones, cents

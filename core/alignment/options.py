@@ -17,7 +17,8 @@ from scorelink.errors import InputError
 from scorelink.text.times import text_to_number, text_to_seconds
 
 CONCERT_A = 440.0  # Hz
-OCTAVE = 12  # semitones; the furthest that a recording may lie from its score
+OCTAVE = 12  # semitones
+MAX_TRANSPOSITION = 4 * OCTAVE  # a voice may sing in any octave
 
 Pairs = tuple[tuple[str, str], ...]  # the stored form, as in `Alignment.options`
 
@@ -31,8 +32,8 @@ def _seconds(time: object) -> float:
 
 def _semitones(value: object) -> int:
     number = text_to_number(str(value))
-    if number is None or not number.is_integer() or abs(number) > OCTAVE:
-        raise InputError(f"{value!r} is not a whole number of semitones from -12 to 12.")
+    if number is None or not number.is_integer() or abs(number) > MAX_TRANSPOSITION:
+        raise InputError(f"{value!r} is not a whole number of semitones from -48 to 48.")
     return int(number)
 
 
@@ -105,7 +106,7 @@ class Options:
     )
     transpose: int | None = field(
         default=None,
-        metadata=_hint(_semitones, "SEMITONES", "how far the recording lies above the score, from -12 to 12"),
+        metadata=_hint(_semitones, "SEMITONES", "how far the recording lies above the score, from -48 to 48"),
     )
     tuning: float | None = field(
         default=None, metadata=_hint(_hertz, "HZ", "the pitch of A: 442, or 415 for baroque pitch")

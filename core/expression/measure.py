@@ -107,9 +107,11 @@ def _offsets(played: NoteArrays, attacks: NoteArrays, next_onsets: Floats, ends:
 
 
 def _within_music(offsets: Floats, onsets: Floats, alignment: Alignment) -> Floats:
-    stops = np.array([*(region.start for region in alignment.regions), alignment.audio.duration, np.inf])
+    stops = np.array([*(region.start for region in alignment.regions), alignment.audio.duration])
     soonest = onsets + MIN_DURATION
-    return np.asarray(np.maximum(np.minimum(offsets, stops[np.searchsorted(stops, soonest)]), soonest))
+    return np.asarray(
+        np.maximum(np.minimum(offsets, stops.take(np.searchsorted(stops, soonest), mode="clip")), soonest)
+    )
 
 
 def _intonation(

@@ -58,7 +58,7 @@ class Follower:
         score: A path, a `Score`, a partitura score or a music21 stream.
         rate: Of the samples, in Hz.
         method: "default" or "onset-cqt".
-        transpose: Semitones from the score to the performance, from -12 to 12.
+        transpose: Semitones from the score to the performance, from -48 to 48.
         tuning: The pitch of A in Hz. One as far from 440 as 415 also fixes the transposition.
 
     Raises:

@@ -29,6 +29,7 @@ NOVELTY_SECONDS, MIN_NOVELTY = 1.0, 0.1  # time constant and floor of a frame's 
 # Onsets
 ONSET_FLOOR = 0.02  # the probability granted to a note that the network missed
 NEUTRAL_ONSET = 0.15  # the onset probability whose log-likelihood ratio is 0
+LEGATO = 0.08  # the onset probability granted to a pitch that sounds, as in a tremolo or a soft repeated note
 NOISE_WEIGHT = 1.5  # times the median onset probability of MIDDLE_ROWS, which is added to the floor
 MIDDLE_ROWS = slice(15, 70)
 ONSET_WINDOW = np.exp(-0.75 * np.arange(16, dtype=np.float32) ** 0.6)  # a note's weight, by frames from its chord
@@ -109,10 +110,11 @@ def coarse_frames(evidence: Evidence) -> Frames:
     shared = np.median(onsets[MIDDLE_ROWS], axis=0)
     noise = _smooth(shared, 2 * COARSE_RATE)
     strongest = onsets.max(axis=0).clip(0, 1)
-    sounding = _shares(sounding, _novelty(strongest, COARSE_RATE) * COARSE_WEIGHT)
+    legato = np.float32(LEGATO) * np.sqrt(sounding)
+    sounding = pitch_shares(sounding, _novelty(strongest, COARSE_RATE) * COARSE_WEIGHT)
     null_score = NULL_SOUNDING * sounding.sum(axis=0) + NULL_ONSET * np.maximum(strongest - 4 * noise, 0)
     odds = np.log(
-        (np.maximum(onsets - shared, 0) + np.minimum(ONSET_FLOOR + NOISE_WEIGHT * noise, 0.5 * NEUTRAL_ONSET))
+        (np.maximum(onsets - shared, legato) + np.minimum(ONSET_FLOOR + NOISE_WEIGHT * noise, 0.5 * NEUTRAL_ONSET))
         / NEUTRAL_ONSET
     )
     return Frames(exclude_unheard(odds, evidence), sounding, null_score)
@@ -131,15 +133,15 @@ def fine_frames(evidence: Evidence, extra_onsets: tuple[float, ...] = ()) -> Fra
     extra = np.zeros((1, evidence.frames), np.float32)
     extra[0, np.round(np.array(extra_onsets) * FRAME_RATE).astype(int).clip(0, evidence.frames - 1)] = EXTRA_ONSET
     onsets += ONSET_FLOOR * scale + _widen(extra, ONSET_WINDOW)
-    sounding = _shares(np.square(evidence.sounding), novelty)
+    sounding = pitch_shares(np.square(evidence.sounding), novelty)
     return Frames(np.log(onsets, out=onsets), sounding, np.zeros(evidence.frames, np.float32))
 
 
-def _shares(sounding: Singles, weights: Singles) -> Singles:
+def pitch_shares(sounding: Singles, weights: Singles, full: float = FULL_FRAME_ENERGY) -> Singles:
     """Share each frame's weight among its salient pitches. A frame without any keeps little weight."""
     sounding -= SALIENCE_FLOOR * sounding.mean(axis=0)
     np.maximum(sounding, 0, out=sounding)
-    sounding *= weights / np.maximum(sounding.sum(axis=0), FULL_FRAME_ENERGY)
+    sounding *= weights / np.maximum(sounding.sum(axis=0), full)
     return sounding
 
 

@@ -53,6 +53,7 @@ METHODS = (
         "default",
         "Learned note evidence and a hidden tempo; finds repeats, cuts, tuning and transposition by itself",
         "scorelink.methods.default.method:align",
+        "scorelink.route.costs:RouteCosts",
         trainer="scorelink.methods.default.training:train",
     ),
     Method(

@@ -6,20 +6,12 @@ it may be with `Annotated[float, Between(0, 1)]`.
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from typing import Annotated, Any, Literal, get_args, get_origin, get_type_hints
 
 from scorelink.errors import InputError
 
 BOOLEANS = {"yes": True, "true": True, "on": True, "1": True, "no": False, "false": False, "off": False, "0": False}
-
-
-@dataclass(frozen=True, slots=True)
-class Between:
-    """The lowest and the highest value of a setting."""
-
-    low: float
-    high: float
 
 
 def change_settings(defaults: Any, changes: Mapping[str, object], method: str) -> Any:

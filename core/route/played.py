@@ -11,10 +11,9 @@ import numpy as np
 
 from scorelink.evidence.features import PITCHES
 from scorelink.matching.chords import Chords
-from scorelink.matching.odds import COARSE_RATE, Frames, Templates
-from scorelink.route.graph import BarGraph
+from scorelink.matching.odds import COARSE_RATE, Frames, Templates, templates_of
+from scorelink.route.hypothesis import Hypothesis
 from scorelink.route.model import Route
-from scorelink.route.moves import best_route
 from scorelink.route.timed_chords import TimedChords
 from scorelink.system.arrays import Bools, Floats, Ints
 
@@ -39,10 +38,15 @@ class Played:
     anchored: Mapping[int, float] = field(default_factory=dict)  # seconds, by index along the route
 
     @classmethod
-    def of(cls, graph: BarGraph, route: Route, frames: Frames) -> Self:
-        chords, templates = graph.chords.take(route.written), graph.templates.take(route.written)
-        passes = {index: note.passes for index, note in enumerate(graph.score.notes) if note.passes}
-        return cls(route, chords.raised(route.shifts), templates.raised(route.shifts), graph.rows, frames, passes)
+    def of(cls, hypothesis: Hypothesis, route: Route) -> Self:
+        chords = hypothesis.chords.take(route.written).raised(route.shifts)
+        observations = hypothesis.observations
+        templates = (
+            templates_of(hypothesis.chords) if observations.model in ("melody", "chart") else hypothesis.templates
+        )
+        passes = {index: note.passes for index, note in enumerate(hypothesis.score.notes) if note.passes}
+        templates = templates.take(route.written).raised(route.shifts)
+        return cls(route, chords, templates, hypothesis.rows, observations.plain, passes)
 
     @cached_property
     def timed(self) -> TimedChords:
@@ -85,44 +89,7 @@ class Played:
         """Values for the timed chords, spread over all the route's."""
         return np.interp(np.arange(len(self.chords)), self.timed.indices, values)
 
-    @cached_property
-    def frame_gains(self) -> Floats:
-        """What each coarse frame gains over luck, with the chords at their rough times."""
-        frames, timed, count = self.frames, self.timed, self.frames.null_score.size
-        starts = timed.rough_frames[1]
-        gains = (
-            np.einsum("tp,pt->t", timed.templates.staying[timed.chord_at_frames], frames.sounding) - frames.null_score
-        )
-        attacks = np.einsum("cp,pc->c", timed.templates.entering, frames.onsets[:, starts])
-        return np.asarray(gains * self.route.covers(count) + np.bincount(starts, attacks, count))
-
-    @cached_property
+    @property
     def rough_seconds(self) -> Floats:
-        """When each chord of the route starts, to a few tenths of a second."""
-        if not self.timed.indices.size:
-            return (self.route.earliest + self.route.latest) / 2
-        return self.along_route((self.timed.rough_frames[1] + 0.5) / COARSE_RATE)
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Candidate:
-    """One reading of the recording: a graph, and the best way through it. The steps of stage 3 improve on it."""
-
-    graph: BarGraph
-    played: Played
-
-    @classmethod
-    def of(cls, graph: BarGraph, frames: Frames, *, thorough: bool = True) -> Self:
-        route = best_route(graph, frames, thorough=thorough)
-        assert route is not None  # only pins, or asking for the whole score, can leave no route
-        return cls(graph, Played.of(graph, route, frames))
-
-    @property
-    def gain(self) -> float:
-        return self.played.route.gain
-
-    @property
-    def fit(self) -> float:
-        """The gain for each unit of weight, between the start of the music and its end."""
-        first, end = (self.played.route.spans.ravel()[[0, -1]] * COARSE_RATE).astype(np.int64)
-        return self.gain / max(float(self.played.frames.weights[first:end].sum()), 1)
+        """Return when each chord of the route starts, to a tenth or two of a second."""
+        return self.route.seconds + 0.5 / COARSE_RATE

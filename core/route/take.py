@@ -1,32 +1,39 @@
 """Stage 3 as a whole, with which every method starts."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+
+import numpy as np
 
 from scorelink.alignment.hints import Hints
 from scorelink.audio.recording import AudioInfo, Recording
-from scorelink.errors import InputError
 from scorelink.evidence.cache import evidence_of
 from scorelink.evidence.listen import Evidence
-from scorelink.matching.odds import Frames, coarse_frames
-from scorelink.route.graph import BarGraph
-from scorelink.route.moves import best_route
-from scorelink.route.played import Candidate, Played
-from scorelink.route.steps.anchors import with_anchors
-from scorelink.route.steps.close_calls import Rival, find_rivals
-from scorelink.route.steps.key import in_best_key, with_key_changes
-from scorelink.route.steps.parts import is_sung_tune, likeliest_part, sounding_shifts, with_parts_heard
-from scorelink.route.steps.plainest import with_faint_passages, without_stray_passages
-from scorelink.route.steps.recognition import CONVINCING, Luck, file_name, is_this_piece, mismatch
-from scorelink.route.steps.restarts import with_restarts, with_short_jumps
-from scorelink.route.steps.steady import at_steady_tempo, is_accompanied, is_plainer, keeps_time
+from scorelink.matching.odds import COARSE_RATE
+from scorelink.route.anchors import with_anchors
+from scorelink.route.another_piece import another_piece_posterior
+from scorelink.route.costs import RouteCosts
+from scorelink.route.decoding.beam_search import LOST
+from scorelink.route.decoding.transitions import Scope
+from scorelink.route.hypothesis import Hypothesis
+from scorelink.route.messages import mismatch, warn_of_missing_bars
+from scorelink.route.observations import Observations
+from scorelink.route.played import Played
+from scorelink.route.posterior import Candidate, choose
+from scorelink.route.proposals.keys import other_keys, sung_keys
+from scorelink.route.proposals.parts import as_reported, one_part, parts_as_heard
+from scorelink.route.proposals.tempo import melody_in_record, steady_band
+from scorelink.route.rivals import Rival, find_rivals
 from scorelink.score.model import Score
 from scorelink.system import progress
+
+FITTED_COSTS = RouteCosts()
+FORCED_LEVEL = -1.0  # a null model so poor that a forced route takes in all that sounds
+BESIDE_TROUBLE = 6 * COARSE_RATE  # frames about a break in which every jump is tried
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class RoutedTake:
-    """A score, a recording, and what of the one was played in the other."""
+    """A score, a recording, and the route that the recording takes through the score."""
 
     score: Score
     audio: AudioInfo
@@ -39,82 +46,73 @@ class RoutedTake:
     rivals: tuple[Rival, ...] = ()
 
 
-class Reading(NamedTuple):
-    best: Candidate
-    evidence: Evidence  # in which it was found
-    luck: Luck
-    recognised: bool  # whether the recording is this piece
+def find_take(score: Score, recording: Recording, hints: Hints, costs: RouteCosts = FITTED_COSTS) -> RoutedTake:
+    """Find the key, the parts that play, and the chords in the order played, to a tenth of a second.
+
+    Args:
+        hints: what the user knows, which narrows the hypotheses.
+        costs: the model's constants.
+
+    Raises:
+        MismatchError: Another piece is the likelier explanation, and neither `hints.force` nor an anchor overrules it.
+    """
+    return route_take(score, recording.info, evidence_of(recording, hints), hints, costs)
 
 
-def find_take(score: Score, recording: Recording, hints: Hints) -> RoutedTake:
-    """Raises `MismatchError` for a recording of something else."""
-    heard = evidence_of(recording, hints)
+def route_take(score: Score, audio: AudioInfo, evidence: Evidence, hints: Hints, costs: RouteCosts) -> RoutedTake:
+    """Do the same as `find_take`, from the evidence of the recording."""
     progress.report("Finding the route")
-    best, evidence, luck, recognised = _best_reading(BarGraph.of(score, hints, hints.transposition or 0), heard)
-    if recognised:
-        best = with_key_changes(best, luck)
-        best = with_restarts(best, evidence)
-        best = with_short_jumps(best)
-        best = with_faint_passages(best)
+    best = best_candidate(score, evidence, hints, costs)
+    doubt = another_piece_posterior(best)
+    if doubt < 0.5:
+        best = search_widely(best)
     elif hints.force or hints.anchors:
-        best = _over_whole_score(best, recording.info)
+        best = _over_whole_score(best)
     else:
-        raise mismatch(best, recording.info)
-    graph, played = best.graph, with_anchors(best)
-    best = Candidate(graph, played)
-    shifts, rivals = sounding_shifts(best, evidence), find_rivals(best)
+        raise mismatch(best, audio)
+    best, anchored = with_anchors(best)
+    if best.hypothesis.given or best.hypothesis.whole:
+        warn_of_missing_bars(best, audio)
+    transposition, part_shifts, played = as_reported(best)
+    found, rivals = best.hypothesis, find_rivals(best, anchored, doubt)
     return RoutedTake(
-        score, recording.info, evidence, hints, graph.transposition, played, shifts, graph.silent_parts, rivals
-    )
+        score, audio, found.observations.evidence, hints, transposition, replace(played, anchored=anchored),
+        part_shifts, found.silent_parts, rivals,
+    )  # fmt: skip
 
 
-def _best_reading(as_written: BarGraph, evidence: Evidence) -> Reading:
-    """Of the voices alone if the score is a sung tune; else of all that is heard; else of one part alone."""
-    if (
-        is_sung_tune(as_written, evidence)
-        and (sung := _at_best_tempo(as_written, evidence.of_voices(), True)).recognised
-    ):
-        return sung
-    whole = _at_best_tempo(as_written, evidence, False)
-    alone = None if whole.recognised else likeliest_part(as_written, coarse_frames(evidence))
-    if alone and (solo := _at_free_tempo(alone, coarse_frames(evidence), evidence)).recognised:
-        return solo
-    return whole
+def best_candidate(score: Score, evidence: Evidence, hints: Hints, costs: RouteCosts) -> Candidate:
+    """Return the explanation with the highest posterior. Each step proposes hypotheses, given the best so far."""
+    observations = Observations.of_notes(evidence) if score.notes else Observations.of_chart(evidence)
+    written = Hypothesis.of(score, hints, observations, hints.transposition or 0)
+    best = Candidate.of(written, costs)
+    for propose in (melody_in_record, other_keys, sung_keys, steady_band, one_part, parts_as_heard):
+        best = choose([best, *(Candidate.of(hypothesis, costs) for hypothesis in propose(written, best))])
+    return best
 
 
-def _at_best_tempo(graph: BarGraph, evidence: Evidence, sung: bool) -> Reading:
-    """At a steady tempo if the score is only some of what is heard, and the route is as plain; else at a free one."""
-    frames = coarse_frames(evidence)
-    steady = at_steady_tempo(graph, frames, evidence) if sung else None
-    if not (steady and keeps_time(steady)):
-        free = _at_free_tempo(graph, frames, evidence)
-        if not steady and (is_accompanied(free.best) or (graph.chords.is_tune and not free.recognised)):
-            steady = at_steady_tempo(graph, frames, evidence, free.best)
-        if not steady or (free.recognised and not is_plainer(steady, free.best)):
-            return free
-    return Reading(with_parts_heard(steady, evidence), evidence, Luck(), recognised=True)
+def search_widely(best: Candidate) -> Candidate:
+    """Search again with every jump wherever the route is not plain, against a null model that fits this recording.
+
+    In the other movements of a sonata, something will always fit the finale for a while, but less well than it does.
+    """
+    route, observations = best.route, best.hypothesis.observations
+    frames, scores = (route.seconds * COARSE_RATE).astype(np.int64), route.scores
+    trouble, level = np.zeros(observations.weights.size, bool), observations.level
+    trouble[frames[np.maximum.accumulate(scores) - scores > LOST]] = True  # as where a bar was left out
+    if not best.is_plain:
+        trouble |= ~route.covers(trouble.size) & (observations.activity > 0.4)
+        trouble[[*frames[route.jumped | (np.diff(route.shifts, prepend=0) != 0)], frames[-1]]] = True
+        if level >= 0 and observations.model in ("notes", "voice"):
+            level = max(level, best.costs.other_music * best.fit)
+    if not trouble.any():
+        return best
+    wide = np.convolve(trouble, np.ones(2 * BESIDE_TROUBLE + 1))[BESIDE_TROUBLE:-BESIDE_TROUBLE] > 0
+    return Candidate.of(best.hypothesis.at_level(level), best.costs, Scope(wide=wide))
 
 
-def _at_free_tempo(graph: BarGraph, frames: Frames, evidence: Evidence) -> Reading:
-    best, luck = in_best_key(Candidate.of(graph, frames, thorough=False))
-    best = without_stray_passages(with_parts_heard(best, evidence), luck)
-    if (recognised := is_this_piece(best, luck, evidence)) or luck.level >= 0:
-        return Reading(best, evidence, luck, recognised)
-    # What seemed a faint recording may be a clear one, most of which is other music.
-    clear = without_stray_passages(Candidate.of(replace(best.graph, inside=None), frames), Luck())
-    if clear.fit >= CONVINCING and is_this_piece(clear, Luck(), evidence):
-        return Reading(clear, evidence, Luck(), recognised=True)
-    return Reading(best, evidence, luck, recognised=False)
-
-
-def _over_whole_score(best: Candidate, audio: AudioInfo) -> Candidate:
-    """The whole score with all its parts, spread over the recording as well as it goes."""
-    graph, frames = best.graph, best.played.frames
-    graph = replace(BarGraph.of(graph.score, graph.hints, graph.transposition), whole=True)
-    if route := best_route(graph, frames):
-        return Candidate(graph, Played.of(graph, route, frames))
-    if not best.played.timed.indices.size:
-        raise InputError(
-            f"{file_name(audio, 'The recording')} is too short for this score.", "Say which bars it has with $bars."
-        )
-    return replace(best, graph=replace(best.graph, whole=True))
+def _over_whole_score(best: Candidate) -> Candidate:
+    """Spread the whole score, with all its parts, over the recording as well as it goes."""
+    found = best.hypothesis
+    whole = Hypothesis.of(found.score, found.hints, found.observations.at_level(FORCED_LEVEL), found.transposition)
+    return Candidate.of(replace(whole, whole=True), best.costs, Scope(wide=True, key_changes=False))

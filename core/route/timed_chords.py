@@ -33,10 +33,11 @@ class TimedChords:
         self.lengths = np.add.reduceat(chords.length, indices)
         self.open_ended: Bools = np.logical_or.reduceat(~np.isnan(route.stops), indices)
         self.anchored = {int(np.searchsorted(indices, index)): seconds for index, seconds in anchored.items()}
+        self.has_notes = not chords.strummed[indices].all()
         grace = chords.grace[indices]
         self.strictness = np.where(grace | np.roll(grace, -1) | chords.free[indices], LOOSE, 1.0)
         self.strictness[self.open_ended | np.logical_or.reduceat(np.roll(route.jumped, -1), indices)] = 0
-        self.steady = route.steady
+        self.steady, self.guided, self._seconds = route.steady, route.guides, route.seconds[indices]
         self._coarse, self._bounds = coarse, (route.earliest[indices], route.latest[indices])
 
     @cached_property
@@ -44,15 +45,13 @@ class TimedChords:
         """The corridor, in coarse frames."""
         first, last = ((bound * COARSE_RATE).astype(np.int64) for bound in self._bounds)
         lattice = self.lattice(self.templates, self._coarse, first, last, COARSE_RATE)
-        if self.steady:  # the search has timed them already, and with better evidence
-            middle = np.round(np.mean(self._bounds, axis=0) * COARSE_RATE).astype(np.int64)
-            return lattice.first, np.maximum.accumulate(middle.clip(lattice.first, lattice.end - 1)), lattice.end - 1
-        return corridor(lattice, self.templates.skip_cost)
-
-    @property
-    def chord_at_frames(self) -> Ints:
-        """The last chord to have started by each coarse frame, or else the first."""
-        return (np.searchsorted(self.rough_frames[1], np.arange(self._coarse.null_score.size), "right") - 1).clip(0)
+        found = np.maximum.accumulate(
+            np.round(self._seconds * COARSE_RATE).astype(np.int64).clip(lattice.first, lattice.end - 1)
+        )
+        if self.guided:  # the search has timed them already, and with better evidence
+            return lattice.first, found, lattice.end - 1
+        first, best, last = corridor(lattice, self.templates.skip_cost)
+        return np.minimum(first, found), best if self.anchored else found, np.maximum(last, found)
 
     def beat_periods(self, times: Floats, default: float) -> Floats:
         """The time that a quarter takes about each chord, in the unit of `times`. Pauses and jumps do not count."""

@@ -17,11 +17,10 @@ from scorelink.system.arrays import Floats, Ints
 from scorelink.timing.chords import ChordTimes
 from scorelink.timing.confidence import DEFAULT_POSTERIOR, confidences_of, doubt_close_calls
 from scorelink.timing.offsets import place_offsets
+from scorelink.timing.playable import MAX_BAR_MARGIN, MIN_NOTE_SECONDS, make_playable
 from scorelink.timing.timeline import CROSSING, Timeline, draw_timeline
 from scorelink.timing.wild_tempo import doubt_wild_tempi
 
-MIN_NOTE_SECONDS = 0.02
-MAX_BAR_MARGIN = 0.3  # by which a bar's confidence may exceed that of any of its notes
 DIGITS = 4  # of seconds; a tenth of a millisecond is far finer than any onset is known
 
 
@@ -93,10 +92,10 @@ def assemble(take: RoutedTake, method: str, onsets: Floats, times: ChordTimes | 
         silent_parts=take.silent_parts,
         close_calls=tuple(
             CloseCall(first=int(played_bars[first]), last=int(played_bars[last]), other=other)
-            for first, last, other in take.rivals
+            for first, last, other, _ in take.rivals
         ),
     )
-    return doubt_wild_tempi(alignment)
+    return make_playable(doubt_wild_tempi(alignment))
 
 
 def chord_seconds(played: Played, onsets: Floats, otherwise: Floats) -> Floats:

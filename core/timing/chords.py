@@ -15,6 +15,7 @@ from scorelink.timing.weights import EvidenceWeights
 CORRIDOR_MARGIN = 12  # frames by which the corridor is widened
 MAX_CORRIDOR_RADIUS = 8 * FRAME_RATE  # frames that a chord may lie from the corridor's best path
 PULSE_WEIGHT = 2.0  # the weight of the cost of straying from a steady pulse
+GUIDE_SPREAD = 4.0  # frames about the times of a route that guides the timing
 RESTRIKE_COST = 4.0  # for each unit of weight; cancels what a clear onset gains
 
 
@@ -46,6 +47,8 @@ def place_chords(timed: TimedChords, fine: Frames, weights: EvidenceWeights) -> 
     shared = np.sum(entering * (np.roll(entering, 1, axis=0) > 0), axis=1, dtype=float)
     restrikes = RESTRIKE_COST * np.roll(shared, -1) * (timed.lengths * periods > MIN_RESTRIKE_FRAMES)
     rhythm = Rhythm(timed.lengths, weights.stiffness * timed.strictness, timed.strictness, restrikes, periods)
+    if timed.guided and not timed.anchored and not (timed.steady and timed.has_notes):
+        lattice = _with_pulse_prior(lattice, best.astype(float) + POOL / 2, GUIDE_SPREAD)
     frames, posteriors = follow_tempo(lattice, rhythm)
     if timed.steady:
         due, spread = fit_pulse(np.cumsum(timed.lengths) - timed.lengths, frames.astype(float), timed.strictness == 0)

@@ -1,4 +1,4 @@
-"""The probability that a note's onset is within 100 ms: a logistic model, fitted by training/calibrate.py."""
+"""The probability that a note's onset is within 100 ms: a logistic model, fitted by training/fit_route.py."""
 
 import json
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from scorelink.evidence.listen import Evidence
 from scorelink.evidence.spectra import FRAME_RATE
 from scorelink.matching.odds import COARSE_RATE
 from scorelink.route.played import Played
-from scorelink.route.steps.close_calls import Rival
+from scorelink.route.rivals import Rival
 from scorelink.route.timed_chords import DEFAULT_BEAT_PERIOD
 from scorelink.system.arrays import Floats, Ints, Singles
 from scorelink.system.compiling import kernel
@@ -19,7 +19,6 @@ from scorelink.system.compiling import kernel
 WEIGHTS = Path(__file__).with_name("confidence.json")
 NEIGHBOURS = 6  # notes on either side
 OWN_FRAMES, RIVAL_FRAMES = 4, 30  # frames; a peak between these distances from a note might be its true onset
-CLOSE_CALL_PROBABILITY = 0.55  # the chance that the better of two nearly equal routes is the right one
 DEFAULT_POSTERIOR = 0.9  # for a method that has no posteriors of its own
 
 
@@ -37,10 +36,10 @@ def confidences_of(played: Played, evidence: Evidence, onsets: Floats, seconds: 
 
 def doubt_close_calls(confidences: Floats, chords: Ints, rivals: Sequence[Rival]) -> Floats:
     """Lower the confidences at the chords for which a rival route is nearly as likely."""
-    close = np.zeros(chords.size, bool)
-    for first, last, _ in rivals:
-        close |= (chords >= first) & (chords <= last)
-    return np.where(close, CLOSE_CALL_PROBABILITY * confidences, confidences)
+    factors = np.ones(chords.size)
+    for rival in rivals:
+        factors[(chords >= rival.first) & (chords <= rival.last)] = 1 - rival.posterior
+    return confidences * factors
 
 
 def confidence_features(
@@ -72,6 +71,8 @@ def confidence_features(
     bent = np.abs(
         np.log((timed.beat_periods(seconds, DEFAULT_BEAT_PERIOD) + 1e-3) / (timed.median_beat_periods(seconds) + 1e-3))
     ).clip(0, 1)[chord]
+    route = played.route
+    gains = np.diff(route.scores, append=route.score)
     return {
         "constant": np.ones(rows.size),
         "heard": heard,
@@ -96,6 +97,11 @@ def confidence_features(
         "moved": moved,
         "neighbours moved": _neighbourhood_mean(moved),
         "bent": bent,
+        "route fit": _along_route(played, np.tanh(gains / 2), 3),
+        "route fit widely": _along_route(played, np.tanh(gains / 2), 10),
+        "route surprise": _along_route(played, np.log1p(np.nan_to_num(route.surprises, nan=3) ** 2 / 2), 3),
+        "near a jump": _along_route(played, np.append(0, route.jumped[1:]), 3),
+        "guided": np.full(rows.size, float(route.guides and not route.steady)),
     }
 
 
@@ -105,9 +111,14 @@ def _weights() -> dict[str, float]:
     return weights
 
 
-def _neighbourhood_mean(values: Floats) -> Floats:
-    width = 2 * NEIGHBOURS + 1
-    return np.convolve(np.pad(values, NEIGHBOURS, "edge"), np.full(width, 1 / width), "valid")
+def _neighbourhood_mean(values: Floats, radius: int = NEIGHBOURS) -> Floats:
+    width = 2 * radius + 1
+    return np.convolve(np.pad(values, radius, "edge"), np.full(width, 1 / width), "valid")
+
+
+def _along_route(played: Played, values: Floats, radius: int) -> Floats:
+    """Return for each note the mean of the values of the route's chords about its own."""
+    return _neighbourhood_mean(values, radius)[played.notes.chords]
 
 
 @kernel

@@ -103,7 +103,7 @@ def test_times_are_seconds_or_minutes_and_seconds():
         (QUARTET, {"parts": "5"}, "no part '5'"),
         (PLAIN, {"start": "-1"}, "--start"),
         (PLAIN, {"start": 9, "end": 5}, "--end: .*after 0:09"),
-        (PLAIN, {"transpose": 13}, "--transpose"),
+        (PLAIN, {"transpose": 49}, "--transpose"),
         (PLAIN, {"transpose": 1.5}, "--transpose"),
         (PLAIN, {"tuning": 20}, "--tuning: .*Hz"),
     ],

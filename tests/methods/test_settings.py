@@ -6,7 +6,8 @@ from needs import EXAMPLE_AUDIO, EXAMPLE_SCORE, ROOT
 
 from scorelink.errors import InputError
 from scorelink.methods import METHODS
-from scorelink.methods.settings import Between, change_settings
+from scorelink.methods.settings import change_settings
+from scorelink.system.bounds import Between
 
 
 @dataclass(frozen=True)

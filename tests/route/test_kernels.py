@@ -7,7 +7,7 @@ import pytest
 
 from scorelink.matching import corridor
 from scorelink.matching.odds import Frames, Lattice, Templates
-from scorelink.route import search
+from scorelink.route.decoding.beam_search import FRAME, MARGIN, STATE, SearchCosts, Trellis, beam_search
 from scorelink.timing import tempo
 from scorelink.timing.onsets import place_onsets
 
@@ -70,29 +70,38 @@ def test_durations_of_known_length_are_decoded_exactly(seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_the_route_search_finds_the_best_of_all_walks(seed, monkeypatch):
-    """Three bars of one chord each, with a repeat from the second to the first. State 3 is "not the music"."""
-    templates, heard, enter, stay = tiny(seed, chords=3, frames=5)
-    jump, starts, stops = 3.0, np.array([0.0, 2, 2]), np.array([2.0, 2, 0])
-    graph = search.Transitions(
-        np.arange(4), np.array([False, True, True]), np.array([[1, 0, 1]]), np.array([0]), starts, stops,
-        np.full(5, jump), np.full(5, np.inf), np.zeros((5, 2), np.int64), np.empty((0, 2), np.int64), 2,
+def test_the_route_search_finds_the_best_of_all_walks(seed):
+    """Three bars of one chord each, with a repeat from the second to the first. State 3 is "not the music".
+
+    Durations are given no weight, since the search keeps only the likeliest tempo for each start.
+    """
+    count = 5
+    templates, heard, enter, stay = tiny(seed, chords=3, frames=count)
+    states, frames = np.zeros(3, STATE), np.zeros(count, FRAME)
+    states["chord"] = states["bar"] = range(3)
+    states["continues"], states["first_jump"], states["end_jump"] = [1, 1, 0], [0, 0, 1], [0, 1, 1]
+    states["length"], states["stretch"], states["least_miss"], states["skip_cost"] = 1, 1, 1, np.inf
+    states["start_cost"], states["stop_cost"] = starts, stops = [0, 2, 2], [2, 2, 0]
+    frames["null_score"], frames["stop_weight"], frames["beam"], frames["pin"] = heard.null_score, 1, 1000, -1
+    frames["break_cost"] = np.inf
+    onsets, sounding = (np.pad(rows.T, ((0, 0), (MARGIN, MARGIN))).copy("C") for rows in heard[:2])
+    trellis = Trellis(
+        states, np.array([0]), np.array([1.0]), np.array([0]), *templates[:2], frames, onsets, sounding,
+        np.zeros((0, 3), bool),
     )  # fmt: skip
-    lingers = np.random.default_rng(seed).uniform(0, 1, 3)
-    chords = search.States(np.arange(3), np.ones(3, bool), templates.skip_cost, lingers)
+    costs = SearchCosts(*[0.0] * len(SearchCosts._fields))._replace(other_sound=np.inf, rhythm=1e-9, outlier=4.0)
 
-    def gain(states):
-        inside = [t for t, state in enumerate(states) if state < 3]
-        total = enter[states[inside[0]], inside[0]] - starts[states[inside[0]]] - stops[states[inside[-1]]]
+    def score(walk):
+        inside = [t for t, state in enumerate(walk) if state < 3]
+        total = enter[walk[inside[0]], inside[0]] - starts[walk[inside[0]]] - stops[walk[inside[-1]]]
         for t, u in pairwise(inside):
-            notated = {(0, 1): 0, (1, 2): 0, (1, 0): 1}.get((states[t], states[u]), np.inf)
-            cost = min(notated, jump) if u == t + 1 else min(notated + search.PAUSE, jump + search.GAP)
-            stays = -lingers[states[t]] if u == t + 1 and states[t] == states[u] else -np.inf
-            total += max(enter[states[u], u] - cost, stays)
-        return total + sum(stay[states[t], t] for t in inside)
+            notated = {(0, 1): 0, (1, 2): 0, (1, 0): 1}.get((walk[t], walk[u]), np.inf)
+            cost = notated if u == t + 1 else np.inf
+            total += 0 if u == t + 1 and walk[t] == walk[u] else enter[walk[u], u] - cost
+        return total + sum(stay[walk[t], t] for t in inside)
 
-    best = max(gain(states) for states in product(range(4), repeat=5) if min(states) < 3)
-    assert search.search(graph, chords, templates, heard)[0] == pytest.approx(best, abs=1e-3)
+    best = max(score(walk) for walk in product(range(4), repeat=count) if min(walk) < 3)
+    assert beam_search(trellis, costs, 2.0, 0.0)["score"][-1] == pytest.approx(best, abs=1e-3)
 
 
 def test_repeated_notes_do_not_share_a_peak_but_a_unison_does():

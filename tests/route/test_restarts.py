@@ -33,3 +33,12 @@ def test_a_passage_may_be_drilled():
 def test_a_silence_alone_is_no_restart():
     player = practise((0, 14), (14, 28), (28, 40))
     assert [played.note for played in player.align(SCORE).notes] == list(SCORE.notes)
+
+
+def test_practice_in_fragments_of_slow_music_is_timed_from_its_start_to_its_end():
+    player = Player(SCORE)
+    for bars in ([2], [2, 3], [3], [2], [3, 4], [4, 5], [5], [4], [5, 6], [6]):
+        player.play(bars, pace=1.1).wait(1.2)
+    alignment = player.align()
+    assert {(played.note.id, played.occurrence) for played in alignment.notes} == set(player.truth)
+    assert player.within(alignment) >= 0.98

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from playing import Player, bars_played, marked, piece
 
-from scorelink import MismatchError
-from scorelink.route import search
+from scorelink import MismatchError, ScorelinkWarning
 
 REPEAT = marked(piece(8), bar3={"jumps": (0,)})
 ENDINGS = marked(piece(8), bar2={"jumps": (4,)}, bar3={"jumps": (0,), "continues": False})
@@ -68,8 +67,7 @@ def test_a_short_cut_may_lie_inside_the_bars():
     assert [played.note for played in alignment.notes] == [n for n in player.score.notes if not 18 <= n.quarter < 30]
 
 
-def test_a_long_work_tries_jumps_only_where_it_is_lost_and_finds_the_same_route(monkeypatch):
-    monkeypatch.setattr(search, "EXHAUSTIVE", 0)
+def test_jumps_are_found_though_they_are_tried_only_where_the_path_is_lost():
     bars = route((4, 19), (30, 39), (22, 44))
     assert bars_played(Player(piece(48)).play(bars).align()) == bars
 
@@ -117,3 +115,20 @@ def test_start_and_end_pick_one_of_two_takes_and_times_still_count_from_the_file
     alignment = player.align(start=start, end=end)
     assert bars_played(alignment) == route((0, 5))
     assert player.within(alignment) >= 0.98
+
+
+@pytest.mark.parametrize(
+    ("order", "missing"), [("1-8,1-8,1-8", "1-8, 1-8 after 0:1"), ("1-8,1-6,8", "1-6, 8 after 0:1")]
+)
+def test_a_given_order_that_the_recording_cannot_hold_says_what_does_not_fit(order, missing):
+    player = Player(piece(8)).play()
+    with pytest.warns(ScorelinkWarning, match=f"does not hold all of the order.*no times: {missing}"):
+        alignment = player.align(route=order)
+    assert bars_played(alignment) == list(range(8))
+    assert player.within(alignment) >= 0.98
+
+
+def test_the_costs_can_be_set():
+    player = Player(piece(16)).play([*range(10), *range(13, 16)])
+    assert bars_played(player.align()) == [*range(10), *range(13, 16)]
+    assert bars_played(player.align(settings={"cut": 1000}))[:12] != [*range(10), 13, 14]

@@ -64,3 +64,17 @@ def test_chords_alone_align_to_their_beats():
         band.align(replace(lead_sheet(12, seed=3), notes=()))
     with pytest.raises(InputError, match="only chord symbols"):
         band.align(method="onset-cqt")
+
+
+def test_bar_lines_keep_to_the_pulse_where_chords_are_anticipated():
+    band = Band(CHART)
+    for bar, harmony in enumerate(CHART.harmonies):
+        start = 0.5 + 2 * bar
+        for beat in (0, 2):
+            band.tone(36 + harmony.bass, start + 0.5 * beat, 0.7)
+        for beat in (-0.5 * (bar % 3 > 0), 1, 2.5):
+            for pitch in harmony.pitch_classes:
+                band.tone(52 + (pitch - 4) % 12, start + 0.5 * beat, 0.45)
+    alignment = band.wait(24.5).align()
+    assert [bar.start for bar in alignment.bars] == pytest.approx(0.5 + 2 * np.arange(12), abs=0.1)
+    assert alignment.transposition == 0

@@ -2,9 +2,9 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from playing import Player, marked, score_of
+from playing import Player, assert_playable, marked, score_of
 
 from scorelink import Anchor, InputError
 
@@ -17,6 +17,11 @@ NOTES = st.tuples(
 DEEDS = st.lists(st.sampled_from(["play", "wait", "improvise", "applaud"]), max_size=2)
 
 
+@pytest.mark.filterwarnings("ignore:.*no times")
+@example(
+    [(0, 0.25, 5, {})] * 6 + [(1 / 3, 0.25, 5, {})] * 4 + [(8, 0.25, 5, {})] * 2 + [(8, 0.25, 6, {})], [], [], (1, 1.0)
+)
+@example([(4.0, 0.25, 5, {})], [], ["improvise"], (1, 1.0))
 @settings(max_examples=80)
 @given(
     st.lists(NOTES, min_size=1, max_size=14), DEEDS, DEEDS, st.none() | st.tuples(st.integers(1, 5), st.floats(0, 1))
@@ -45,6 +50,7 @@ def test_whatever_is_played_time_never_runs_backwards_or_leaves_the_recording(ro
         assert 0 <= played.onset < played.offset <= last and 0 <= played.confidence <= 1
         assert alignment.bars[played.played_bar].bar == played.note.bar
     assert all(one.end <= other.start for one, other in pairwise(alignment.regions))
+    assert_playable(alignment)
     for held in anchors or ():
         assert held.seconds in [played.start for played in alignment.bars if played.bar == int(held.bar) - 1]
 

@@ -8,6 +8,7 @@ from scorelink.audio.recording import Recording
 from scorelink.evidence.spectra import FRAME_RATE
 from scorelink.matching.odds import fine_frames
 from scorelink.methods.model_file import read_model
+from scorelink.route.costs import RouteCosts
 from scorelink.route.take import RoutedTake, find_take
 from scorelink.score.model import Score
 from scorelink.system import progress
@@ -21,10 +22,10 @@ from scorelink.timing.weights import EvidenceWeights
 STEADY_SPREAD = 0.5  # of the usual spread: among unlisted parts, a peak that is off the beat is likely another's
 
 
-def align(score: Score, recording: Recording, hints: Hints) -> Alignment:
+def align(score: Score, recording: Recording, hints: Hints, costs: RouteCosts) -> Alignment:
     """Align a recording with its score: find the route, then time its chords and notes."""
     weights = read_model(hints.model, EvidenceWeights) if hints.model else EvidenceWeights()
-    take = find_take(score, recording, hints)
+    take = find_take(score, recording, hints, costs)
     return assemble(take, "default", *place_notes(take, weights))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from scorelink.methods.default.method import note_onsets
 from scorelink.methods.examples import Example
+from scorelink.route.costs import RouteCosts
 from scorelink.system import progress
 from scorelink.timing.weights import EvidenceWeights
 
@@ -16,7 +17,7 @@ MAX_ERROR = 0.3  # seconds; a note that is further off counts no more, so that o
 MIN_IMPROVEMENT = 0.005  # the share of the error that a change must save, so that it does not fit noise
 
 
-def train(examples: Sequence[Example]) -> EvidenceWeights:
+def train(examples: Sequence[Example], _costs: RouteCosts | None = None) -> EvidenceWeights:
     def error(weights: EvidenceWeights) -> float:
         with progress.watching(lambda *_: None):
             return float(np.mean([each.mean_error(note_onsets(each.take, weights), MAX_ERROR) for each in examples]))

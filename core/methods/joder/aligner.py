@@ -9,10 +9,10 @@ from scorelink.alignment.model import Alignment
 from scorelink.audio.recording import Recording
 from scorelink.methods.joder.jumps import WrittenScore
 from scorelink.methods.joder.task import Task, TimedLabels
-from scorelink.methods.settings import Between
 from scorelink.route.take import RoutedTake, find_take
 from scorelink.score.model import Score
 from scorelink.system import progress
+from scorelink.system.bounds import Between
 from scorelink.timing.assembly import assemble
 
 Weight = Annotated[float, Between(0, 1e6)]

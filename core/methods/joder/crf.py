@@ -17,9 +17,9 @@ from scorelink.methods.joder.neighbourhood import Neighbourhood
 from scorelink.methods.joder.pruning import Hierarchy, Windows, best_ranked, first_path
 from scorelink.methods.joder.search_space import SearchSpace
 from scorelink.methods.joder.task import Task, TimedLabels
-from scorelink.methods.settings import Between
 from scorelink.score.model import Score
 from scorelink.system.arrays import Floats
+from scorelink.system.bounds import Between
 
 TEMPI = (28, 30, 34, 40, 48, 56, 64, 72, 80, 88, 96, 104, 112, 120, 132, 146, 160, 176, 192, 208, 224, 240)
 PERIODS = 60 * FRAME_RATE / np.array(TEMPI)  # frames a beat

@@ -10,7 +10,7 @@ from scorelink.errors import InputError
 from scorelink.matching.chords import Chords
 from scorelink.matching.odds import templates_of
 from scorelink.methods.joder.labels import Levels
-from scorelink.route.steps.anchors import match_anchors, written_chords
+from scorelink.route.anchors import match_anchors, written_chords
 from scorelink.route.take import RoutedTake
 from scorelink.score.model import Score
 from scorelink.score.numbering import Numbering
@@ -62,7 +62,10 @@ class WrittenScore:
             jumped[chord] = chords.bar[chord] not in take.score.successors(chords.bar[chord - 1])
         stops = np.append(np.full(order.size - 1, np.nan), max(take.played.route.stops[-1], seconds[-1]))
         route = replace(take.played.route, written=written, places=order, shifts=0 * order, jumped=jumped, stops=stops)
-        route = replace(route, earliest=seconds - 1, latest=seconds + 1, steady=False)
+        route = replace(
+            route, scores=np.arange(0.0, 2 * order.size, 2), score=order.size * 2.0, surprises=np.ones(order.size)
+        )
+        route = replace(route, seconds=seconds, earliest=seconds - 1, latest=seconds + 1, guides=False, steady=False)
         targets = [written_chords(self._chords, places) for places in self._places]
         anchored = match_anchors(take.hints.anchors, targets, written, seconds)[0]
         if targets and not anchored:

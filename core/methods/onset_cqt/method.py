@@ -26,12 +26,12 @@ from scorelink.methods.onset_cqt.spectrum import (
     modified_constant_q,
     rises_at,
 )
-from scorelink.methods.settings import Between
 from scorelink.methods.unbroken_runs import UnbrokenRun, unbroken_runs
 from scorelink.route.take import RoutedTake, find_take
 from scorelink.score.model import Score
 from scorelink.system import progress
 from scorelink.system.arrays import Floats, Ints, Singles
+from scorelink.system.bounds import Between
 from scorelink.timing.assembly import assemble
 
 SHIPPED = Path(__file__).with_name("fusion.json")

@@ -239,7 +239,7 @@ def test_the_server_answers_only_to_this_computers_names_and_says_if_its_port_is
         (["take.wav", "--rate", "48000"], "--rate is for raw PCM"),
         (["take.wav", "--osc", "99999"], "not a port"),
         (["take.wav", "--speed", "-1"], "not a speed"),
-        (["take.wav", "--transpose", "13"], "from -12 to 12"),
+        (["take.wav", "--transpose", "49"], "from -48 to 48"),
         (["take.wav", "-o", "out.json"], "only the notes CSV"),
         (["missing.wav"], "does not exist"),
         (["-", "--channels", "0"], "from 1 to 64"),

@@ -10,45 +10,44 @@ from scorelink.alignment.anchors import anchor_places, describe_anchor
 from scorelink.alignment.model import SLACK, Anchor
 from scorelink.errors import InputError
 from scorelink.matching.chords import Chords
-from scorelink.route.moves import best_route
-from scorelink.route.played import Candidate, Played
+from scorelink.route.decoding.transitions import Scope, best_route
+from scorelink.route.model import Route
+from scorelink.route.posterior import Candidate
 from scorelink.score.numbering import Numbering
 from scorelink.system.arrays import Floats, Ints
 
-FAR = 5.0  # seconds; an anchor that moves its chord further may mean another route
-OFF_PULSE = 0.5  # the same at a steady tempo, where the chords beside it have less room
+MAX_MOVE = 5.0  # seconds; an anchor that moves its chord further may mean another route
+MAX_STEADY_MOVE = 0.5  # the same at a steady tempo, where the chords beside it have less room
 
 
-def with_anchors(best: Candidate) -> Played:
-    """What was played, with its anchors; on another route if they ask for one."""
-    graph, played, anchors = best.graph, best.played, best.graph.hints.anchors
+def with_anchors(best: Candidate) -> tuple[Candidate, dict[int, float]]:
+    """Return the candidate, on another route if the anchors ask for one, and their seconds by index along it."""
+    hypothesis, anchors = best.hypothesis, best.hypothesis.hints.anchors
     if not anchors:
-        return played
-    numbering = Numbering(graph.score)
-    targets = [written_chords(graph.chords, anchor_places(graph.score, anchor, numbering)) for anchor in anchors]
+        return best, {}
+    score, numbering = hypothesis.score, Numbering(hypothesis.score)
+    targets = [written_chords(hypothesis.chords, anchor_places(score, anchor, numbering)) for anchor in anchors]
 
-    def match(played: Played, first: int = len(anchors)) -> tuple[dict[int, float], float]:
-        return match_anchors(anchors[:first], targets[:first], played.route.written, played.rough_seconds)
+    def match(route: Route, first: int = len(anchors)) -> tuple[dict[int, float], float]:
+        return match_anchors(anchors[:first], targets[:first], route.written, route.seconds)
 
-    anchored, furthest = match(played)
-    pins = [(anchor.seconds, chords) for anchor, chords in zip(anchors, targets, strict=True)]
-    if furthest > (OFF_PULSE if graph.pulse else FAR) and (
-        route := best_route(replace(graph, inside=None), played.frames, pins)
-    ):
-        other = Played.of(graph, route, played.frames)
-        if (held := match(other)[0]) and other.timed.indices.size:
-            return replace(other, anchored=held)
+    anchored, furthest = match(best.route)
+    if furthest > (MAX_STEADY_MOVE if hypothesis.beat_period else MAX_MOVE):
+        pins = [(anchor.seconds, chords) for anchor, chords in zip(anchors, targets, strict=True)]
+        route = best_route(hypothesis, best.costs, Scope(wide=True, pins=pins))
+        if route and (held := match(route)[0]):
+            return replace(best, route=route), held
     if not anchored:
-        unmet = next(anchors[n - 1] for n in count(1) if not match(played, n)[0])
+        unmet = next(anchors[n - 1] for n in count(1) if not match(best.route, n)[0])
         raise InputError(
             f"The anchor for {describe_anchor(unmet)} fits no route that can be heard in the recording.",
             "Check its occurrence, or give the order of the bars with $route.",
         )
-    return replace(played, anchored=anchored)
+    return best, anchored
 
 
 def written_chords(chords: Chords, places: Sequence[tuple[int, float]]) -> list[int]:
-    """The chord at each (bar, quarter), not counting grace notes."""
+    """Return the chord at each (bar, quarter), not counting grace notes."""
     return [
         int(np.flatnonzero((chords.bar == bar) & (chords.quarter <= quarter + SLACK) & ~chords.grace)[-1])
         for bar, quarter in places
@@ -58,7 +57,7 @@ def written_chords(chords: Chords, places: Sequence[tuple[int, float]]) -> list[
 def match_anchors(
     anchors: Sequence[Anchor], targets: Sequence[Sequence[int]], written: Ints, seconds: Floats
 ) -> tuple[dict[int, float], float]:
-    """Anchored times by index along a route, and the furthest that any moves its chord: infinite if they do not fit.
+    """Return the anchors' times by index along a route, and the furthest that any moves its chord (inf: no fit).
 
     `targets` are the written chords that each anchor may mean; `written` and `seconds` are the route's.
     """

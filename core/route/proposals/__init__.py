@@ -1,0 +1,1 @@
+"""Steps that propose hypotheses. None of them decides: `posterior.choose` does."""

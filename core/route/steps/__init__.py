@@ -1,1 +1,0 @@
-"""The steps that improve a hypothesis about the route. `scorelink.route.take` calls them in order."""
