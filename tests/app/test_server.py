@@ -1,6 +1,7 @@
 """The app without a browser."""
 
 import io
+import json
 import shutil
 import threading
 import zipfile
@@ -124,3 +125,26 @@ def test_the_sound_comes_in_pieces_only_to_browsers_that_join_them(client, given
     ]
     assert answers == [(206, whole[44 : 44 + SOUND_PIECE]), (206, whole[44:])]
     assert len(whole) > 2 * SOUND_PIECE
+
+
+def test_every_route_of_the_release_answers(client, given, monkeypatch):
+    monkeypatch.setattr("scorelink.app.exports.show_folder", lambda folder: None)
+    opened = client.open(given / "piece.musicxml", given / "slow.wav")
+    work = f"works/{client.finished(opened)['key']}"
+    take, moves = (
+        f"{work}/takes/{opened['take']}",
+        {"moves": [{"bar": 1, "quarter": 4, "occurrence": 1, "seconds": 2.6}]},
+    )
+    reads = ["start", work, f"{work}/score", f"{work}/engraving/1000", take, f"{take}/sound", f"{take}/tiles/3/0"]
+    posts = {
+        "opening": None, "notices": None, f"{work}/open": None, f"{work}/takes": {"files": [1]}, f"{take}/retry": {},
+        f"{take}/moves": moves, f"{take}/release": moves, f"{take}/order": {"route": "1-6"}, f"{work}/undo": None,
+        f"{work}/redo": None, f"{work}/labels": {"text": "A", "bars": "1"}, f"{take}/exports/notes": {"layer": ""},
+        f"{work}/exports/table": None, f"{work}/folder": None,
+    }  # fmt: skip
+    asked = [("GET", path, None) for path in reads] + [("POST", path, body) for path, body in posts.items()]
+    for method, path, body in [*asked, ("DELETE", f"{work}/labels/0", None), ("DELETE", take, None)]:
+        assert (path, client.send(method, f"/{client.token}/{path}", json.dumps(body))[0]) == (path, 200)
+    state = client.ask("GET", work)
+    assert {"version", "key", "title", "parts", "folder", "undo", "redo"} <= state.keys()
+    assert (state["takes"], state["labels"]) == ([], [])

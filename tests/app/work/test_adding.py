@@ -1,5 +1,6 @@
 """Files find the work that they belong to."""
 
+import errno
 import shutil
 from dataclasses import replace
 
@@ -9,7 +10,9 @@ from app_user import User, write_score
 from playing import piece, rearranged
 
 from scorelink import Label, read_alignment, write_alignment
+from scorelink.app.media import sound
 from scorelink.errors import InputError
+from scorelink.files.source import Source
 
 
 def names(state):
@@ -148,3 +151,23 @@ def test_it_works_without_a_cache(music, tmp_path, monkeypatch):
     user.drop(music / "study.musicxml", music / "one.wav")
     assert (names(user.state()), user.move("one", 1) > 0, user.notices) == (["one"], True, [])
     user.app.inbox.clear()
+
+
+def test_it_plays_when_the_cache_is_full(music, tmp_path, monkeypatch):
+    def write_wav(source, path):
+        if path.is_relative_to(tmp_path / "cache"):
+            raise OSError(errno.ENOSPC, "No space left on device")
+        real(source, path)
+
+    real = sound._write_wav
+    monkeypatch.setattr(sound, "_write_wav", write_wav)
+    monkeypatch.setattr(sound, "user_cache_path", lambda *_, **__: tmp_path / "cache")
+    user = User(tmp_path / "library")
+    user.drop(music / "study.musicxml", music / "one.wav")
+    copy = sound.playable(Source.of(music / "one.wav"), user.app.inbox.spare_folders())
+    assert (names(user.state()), soundfile.info(copy).duration) == (
+        ["one"],
+        pytest.approx(soundfile.info(music / "one.wav").duration, abs=1e-3),
+    )
+    user.app.inbox.clear()
+    assert not copy.exists()
