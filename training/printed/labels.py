@@ -156,11 +156,9 @@ def _events(staff: EngravedStaff) -> None:
         event, tone = known.event, known.tone
         rhythm = {"value": event.value, "dotted": event.dotted, "triplet": bool(event.tuplet)}
         if tone:
-            marks = {"trill": "trill-mark", "arpeggio": "arpeggiate", "fermata": "fermata"}
             staff.add(
                 Glyph.HEAD, shape.x, tone.position, **rhythm, stem_up=event.up if event.value else -1,
                 grace=event.grace, tie_start=tone.tie_start, tie_stop=tone.tie_stop,
-                **{name: event.mark == marks[name] for name in marks},
             )  # fmt: skip
         elif shape.bottom - shape.top > 0.42 * staff.space or shape.right - shape.left > 0.8 * staff.space:  # no dot
             staff.add(Glyph.REST, shape.x, staff.steps(shape.y), **rhythm)

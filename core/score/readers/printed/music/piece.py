@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from scorelink.score.draft import OPENING, ZERO, Head, Measure, number_measures
-from scorelink.score.model import Box, Ornament
+from scorelink.score.model import Box
 from scorelink.score.readers.printed.music.jumps import read_marks
 from scorelink.score.readers.printed.music.meters import TimedBar, time_bars
 from scorelink.score.readers.printed.music.parts import Player, assign_parts
@@ -17,7 +17,6 @@ from scorelink.score.readers.printed.vision.alphabet import Glyph
 from scorelink.score.readers.printed.vision.symbols import PrintedSymbol
 
 MIN_TIE = 0.2  # the product of the probabilities that a tie leaves one head and reaches the next
-MIN_MARK = 0.8  # the probability of a trill, an arpeggio or a fermata
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,8 +104,7 @@ def _heads(
             head = Head(
                 id=next(ids), offset=onset, duration=duration, pitch=pitches[chord.staff][symbol],
                 step=step_to_letter(step), part=staff.player.part, staff=staff.player.staff, voice=staff.player.staff,
-                grace=not duration, in_chord=index > 0, ornament=_ornament(symbol, heads),
-                fermata=symbol.chance("fermata") > MIN_MARK,
+                grace=not duration, in_chord=index > 0,
             )  # fmt: skip
             yield _ReadHead(head, symbol, step, printed.box(symbol.x, symbol.step, 0.7, 0.6))
 
@@ -115,12 +113,6 @@ def _grace_onset(grace: PrintedChord, timed: TimedBar) -> Fraction:
     return next(
         (onset for chord, onset, _ in timed.chords if chord.staff == grace.staff and chord.x > grace.x), timed.length
     )
-
-
-def _ornament(head: PrintedSymbol, chord: Sequence[PrintedSymbol]) -> Ornament | None:
-    if len(chord) > 1 and sum(each.chance("arpeggio") for each in chord) > MIN_MARK * len(chord):
-        return "arpeggio"
-    return "trill" if head is chord[-1] and head.chance("trill") > MIN_MARK else None
 
 
 def _tie(heads: Sequence[tuple[Fraction, _ReadHead]]) -> None:

@@ -41,9 +41,6 @@ PROPERTIES = {
     "grace": 2,
     "tie_start": 2,
     "tie_stop": 2,
-    "trill": 2,
-    "arpeggio": 2,
-    "fermata": 2,
     "alter": 5,  # of an accidental: semitones plus 2
     "in_key": 2,  # it belongs to a key signature
     "clef": len(CLEFS),
