@@ -60,7 +60,8 @@ class Pupil:
             now = round(seconds * TICKS)
         track.append(mido.MetaMessage("end_of_track", time=TICKS))
         mido.MidiFile(ticks_per_beat=TICKS // 2, tracks=[track]).save(midi := path.with_suffix(".mid"))
-        subprocess.run(["fluidsynth", "-niq", "-r", "22050", "-F", path, font, midi], check=True, capture_output=True)
+        options = ["-niq", "-r", "22050", "-o", "synth.dynamic-sample-loading=1"]  # or it unpacks every instrument
+        subprocess.run(["fluidsynth", *options, "-F", path, font, midi], check=True, capture_output=True)
 
     def _events(self):
         now, drift = 1.0, 0.0

@@ -122,7 +122,7 @@ def _length_finding(
     shortest, longest = (interval.quarters * period for period in local)
     if not interval.strict:
         return None
-    if interval.seconds <= min(shortest - min_pause, shortest / MIN_STRETCH):
+    if MIN_DISPLACEMENT < interval.seconds <= min(shortest - min_pause, shortest / MIN_STRETCH):
         bars, times = (start.played_bar,) * 2, (start.seconds, end.seconds)
         return wording.finding("rhythm", "a long note or a rest cut short", bars, times, start.note_ids)
     if interval.seconds < max(longest + min_pause * (1 + end.ornamented), longest * MIN_STRETCH):
