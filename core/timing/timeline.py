@@ -66,7 +66,7 @@ def draw_timeline(take: RoutedTake, seconds: Floats, released: Floats) -> Timeli
         knots.append((round(first, 9), min([opening, *seconds[kept][:1]])))
     knots.append((positions[-1] + max((ending - seconds[-1]) / arriving[-1], CROSSING), ending))
 
-    spans = [(0.0, opening)]
+    spans, usual = [(0.0, opening)], np.minimum(periods, timed.median_beat_periods(seconds))
     for chord in np.flatnonzero(paused & (np.diff(positions) > 2 * CROSSING)):
         here, there = positions[chord], positions[chord + 1]
         bar_line = bar_lines[np.searchsorted(bar_lines, there + CROSSING) - 1]
@@ -74,7 +74,10 @@ def draw_timeline(take: RoutedTake, seconds: Floats, released: Floats) -> Timeli
         edges = [*jumps[(jumps > here) & (jumps < there)][-1:], bar_line]
         edge = next((each for each in edges if each > here + 2 * CROSSING), there)
         rest = (there - edge) * periods[chord]
-        start = max(over[chord] - rest, min(released[chord], over[chord]), seconds[chord])
+        ended = over[chord] - rest
+        if edges[1:] and edge == edges[0]:  # the local tempo is fitted across the pause here, so the median serves
+            rest, ended = (there - edge) * usual[chord], seconds[chord] + (edge - here) * usual[chord]
+        start = max(ended, min(released[chord], over[chord]), seconds[chord])
         spans.append((start, seconds[chord + 1] - rest))
         knots += [(edge - CROSSING, start), (edge, spans[-1][1])] if edge < there else [(edge - CROSSING, start)]
     spans.append((closing, duration))
