@@ -118,6 +118,7 @@ def _meters(bars: Sequence[PrintedBar], rhythms: Sequence[dict[int, Rhythm]]) ->
             costs[index] = np.minimum((own - min(rhythm.cost for rhythm in each.values())) / MISFIT, 1)
         if stated := in_force[-1]:
             costs[index] += UNSTATED_COST * (lengths != _ticks(stated))
+            costs[index] += (lengths > _ticks(stated)) & (lengths <= 1.5 * _ticks(stated))  # as triplets would add up
         if sign:
             changes[index] = np.where(lengths == _ticks(sign), 0, UNREAD_CHANGE_COST / 2)
     meters = []
