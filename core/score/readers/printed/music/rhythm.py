@@ -172,7 +172,9 @@ def _next_onsets(
             costs[time] += SPACING_COST * ((longer and ratio < 1.1) or (shorter and ratio > 0.9))
     one_voice = any(a.staff == b.staff and a.stem == b.stem != 0 for a in together for b in column)
     if apart < 1.5 * HEAD_WIDTH and not one_voice:  # it may only have been set aside
-        closeness = 3 * (HEAD_WIDTH - apart)
+        # A head is set aside only for one on its own staff. Between staves, a small step is a cross-rhythm.
+        collides = any(a.staff == b.staff for a in together for b in column)
+        closeness = 3 * ((HEAD_WIDTH if collides else SAME_COLUMN) - apart)
         costs = {time: cost + max(closeness, 0.0) for time, cost in costs.items()} | {onsets[-1]: max(-closeness, 0.0)}
     return costs
 
