@@ -15,6 +15,7 @@ from scorelink.alignment.model import Alignment
 from scorelink.alignment.options import Options
 from scorelink.analysis.loudness import LoudnessMeter
 from scorelink.analysis.self_check import write_trial
+from scorelink.any_score import to_movements
 from scorelink.app.dropping.inbox import Inbox
 from scorelink.app.media.sound import check_unchanged, playable, recording_of
 from scorelink.app.wording import describe_error
@@ -26,7 +27,7 @@ from scorelink.correcting.realigning import prepare_corrections
 from scorelink.correcting.replacing import with_recording, with_score
 from scorelink.errors import MismatchError, ScorelinkError
 from scorelink.evidence.cache import caching_evidence
-from scorelink.pipeline import align, align_with_options, to_movements
+from scorelink.pipeline import align, align_with_options
 from scorelink.reference.marking import marks_as_anchors
 from scorelink.score.comparison import music_digest
 from scorelink.system import progress

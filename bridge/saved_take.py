@@ -12,13 +12,13 @@ from scorelink.alignment.carrying import Carrier, describe_correction
 from scorelink.alignment.model import Alignment, Anchor
 from scorelink.alignment.options import Options
 from scorelink.alignment.stored import read_alignment
+from scorelink.any_score import to_movements
 from scorelink.bridge.corrections import Corrections, find_corrections, join_anchors
 from scorelink.bridge.origin import Origin
 from scorelink.bridge.read import holds_layers, read_layers
 from scorelink.bridge.sonic.read import played_file
 from scorelink.errors import InputError, ScorelinkWarning
 from scorelink.files.source import Source
-from scorelink.pipeline import to_movements
 from scorelink.score.comparison import music_digest
 from scorelink.score.model import Score
 from scorelink.score.numbering import with_former_numbers

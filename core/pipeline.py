@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +9,7 @@ from scorelink.alignment.anchors import check_anchor_times, check_anchors, read_
 from scorelink.alignment.hints import options_to_hints
 from scorelink.alignment.model import Alignment, Anchor
 from scorelink.alignment.options import Options
+from scorelink.any_score import check_order, to_movements
 from scorelink.audio.read import Audio, to_recording
 from scorelink.audio.recording import Recording
 from scorelink.errors import InputError
@@ -20,13 +20,7 @@ from scorelink.files.access import PathLike
 from scorelink.methods import find_method
 from scorelink.methods.model_file import method_of_model
 from scorelink.performance.keys import with_keys
-from scorelink.reference.read import read_reference
-from scorelink.score.draft import ScoreFault
-from scorelink.score.file_kind import begins_as_sound, is_printed, sniff
 from scorelink.score.model import Score
-from scorelink.score.movements import join_movements
-from scorelink.score.read import only_pages, read_pages, to_score
-from scorelink.system import progress
 from scorelink.text.times import seconds_to_text
 from scorelink.uncertain_notes import settle_da_capo, settle_key_signatures, without_blame
 
@@ -128,34 +122,6 @@ def align_with_options(
     return replace(
         alignment, score=written, silent_parts=tuple(sorted({*alignment.silent_parts, *written.silent_parts}))
     )
-
-
-def to_movements(scores: object, pages: str | None = None) -> Score:
-    """Return one Score from whatever `align` takes as its score."""
-    progress.report("Reading the score")
-    given = list(scores) if isinstance(scores, list | tuple) else [scores]
-    paths = [Path(each) for each in given if isinstance(each, str | os.PathLike)]
-    printed = [each for each in paths if is_printed(each)]
-    if printed and len(printed) < len(given):
-        raise InputError("cannot be joined with a score of another kind. Align each by itself.", file=printed[0].name)
-    if printed:
-        return read_pages(printed, pages)
-    is_reference = len(paths) == len(given) > 0 and begins_as_sound(paths[0])
-    score = read_reference(paths) if is_reference else join_movements([to_score(each) for each in given])
-    return score if pages is None else only_pages(score, pages)
-
-
-def check_order(score: object, audio: Audio) -> None:
-    """Refuse a recording that is followed by a score. The two were swapped, and the recording is no reference."""
-    first = score[0] if isinstance(score, list | tuple) and score else score
-    if not (isinstance(first, str | os.PathLike) and isinstance(audio, str | os.PathLike)):
-        return
-    if begins_as_sound(Path(first)):
-        with suppress(ScoreFault):
-            if not is_printed(Path(audio)):
-                sniff(Path(audio))
-            cause = "is a recording, not a score. Give the score first, then the recording."
-            raise InputError(cause, file=Path(first).name)
 
 
 def _audio_file(audio: Audio) -> PathLike:

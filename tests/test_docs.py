@@ -34,7 +34,7 @@ def test_the_anchors_in_the_docs_hold(beside_examples, command):
 
 @pytest.mark.parametrize("script", [".ci/tests", ".github/workflows/tests.yml"])
 def test_ci_runs_the_test_command_of_the_readme(script):
-    [line] = re.findall(r"^python3 .*pytest$", "".join(blocks("README.md", "sh")), re.MULTILINE)
+    [line] = re.findall(r"^python3 .*pytest.*$", "".join(blocks("README.md", "sh")), re.MULTILINE)
     assert f"{line}\n" in (ROOT / script).read_text(encoding="utf-8")
 
 

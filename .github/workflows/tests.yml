@@ -25,7 +25,7 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
       - if: runner.os != 'Windows'
-        run: python3 -m venv .venv && .venv/bin/pip install ".[test]" && .venv/bin/pytest
+        run: python3 -m venv .venv && .venv/bin/pip install ".[test]" && .venv/bin/pytest -n 2 --dist loadfile
       - if: runner.os == 'Windows'
         shell: cmd
-        run: python -m venv .venv && .venv\Scripts\pip install ".[test]" && .venv\Scripts\pytest
+        run: python -m venv .venv && .venv\Scripts\pip install ".[test]" && .venv\Scripts\pytest -n 2 --dist loadfile

@@ -8,6 +8,7 @@ from pathlib import Path
 from scorelink.alignment.carrying import Carrier, lacks_anchors
 from scorelink.alignment.model import Alignment
 from scorelink.alignment.sources import SAME_LENGTH
+from scorelink.any_score import to_movements
 from scorelink.app.dropping.finding import GivenScore, find_work, has_known_files
 from scorelink.app.dropping.given import GivenFile, SortedFiles, identify, sort_files
 from scorelink.app.wording import counted, tell
@@ -21,7 +22,6 @@ from scorelink.app.work.undescribed import alignment_files
 from scorelink.app.work.work import Work
 from scorelink.errors import InputError
 from scorelink.files.access import same_file
-from scorelink.pipeline import to_movements
 from scorelink.reference.marking import with_marks
 from scorelink.reference.marks import read_marks
 

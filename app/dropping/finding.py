@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import chain
 
 from scorelink.alignment.carrying import Carrier
+from scorelink.any_score import to_movements
 from scorelink.app.dropping.given import SortedFiles
 from scorelink.app.wording import counted, tell
 from scorelink.app.work.description import WorkTake
@@ -14,7 +15,6 @@ from scorelink.app.work.outside import check_files
 from scorelink.app.work.work import Work
 from scorelink.errors import InputError
 from scorelink.files.access import same_file
-from scorelink.pipeline import to_movements
 from scorelink.score.model import Score
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from scorelink.alignment.carrying import Carrier, lacks_anchors
 from scorelink.alignment.model import Alignment
 from scorelink.alignment.stored import read_alignment
+from scorelink.any_score import to_movements
 from scorelink.app.wording import counted, describe_error
 from scorelink.app.work.description import Description, ScoreVersion, WorkFile, WorkTake
 from scorelink.app.work.editing import change_score, moved, with_its_content, with_new_labels
@@ -15,7 +16,6 @@ from scorelink.app.work.history import recorded
 from scorelink.app.work.work import FileProblem, Work
 from scorelink.errors import InputError, ScorelinkError
 from scorelink.files.source import Source
-from scorelink.pipeline import to_movements
 from scorelink.reference.marking import with_marks
 from scorelink.reference.marks import read_marks
 from scorelink.score.comparison import music_digest

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from scorelink.alignment.model import Alignment
 from scorelink.alignment.sources import input_paths
-from scorelink.bridge.annotations.tiers import Interval, to_tiers
+from scorelink.bridge.annotations.tiers import TierInterval, to_tiers
 from scorelink.files.access import PathLike, save_file
 
 
@@ -20,7 +20,7 @@ def write_textgrid(alignment: Alignment, path: PathLike) -> None:
     save_file(path, "\n".join(lines) + "\n", input_paths(alignment))
 
 
-def _tier(name: str, row: Sequence[Interval], end: int) -> Iterator[str]:
+def _tier(name: str, row: Sequence[TierInterval], end: int) -> Iterator[str]:
     yield from ('class = "IntervalTier"', f"name = {_quoted(name)}", *_span(0, end, ""))
     yield f"intervals: size = {len(row)}"
     for number, interval in enumerate(row, 1):
@@ -29,16 +29,16 @@ def _tier(name: str, row: Sequence[Interval], end: int) -> Iterator[str]:
         yield f"    text = {_quoted(interval.text)}"
 
 
-def _filled(row: Sequence[Interval], end: int) -> Iterator[Interval]:
+def _filled(row: Sequence[TierInterval], end: int) -> Iterator[TierInterval]:
     """Yield a tier's intervals with its gaps filled by empty ones, as Praat requires."""
     reached = 0
     for interval in row:
         if interval.start > reached:
-            yield Interval(reached, interval.start, "")
+            yield TierInterval(reached, interval.start, "")
         yield interval
         reached = interval.end
     if end > reached:
-        yield Interval(reached, end, "")
+        yield TierInterval(reached, end, "")
 
 
 def _span(start: int, end: int, indent: str) -> tuple[str, str]:

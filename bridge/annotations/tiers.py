@@ -14,7 +14,7 @@ from scorelink.score.model import Score
 from scorelink.score.spelling import note_name
 
 
-class Interval(NamedTuple):
+class TierInterval(NamedTuple):
     """A labelled interval in milliseconds, which is ELAN's resolution."""
 
     start: int
@@ -22,7 +22,7 @@ class Interval(NamedTuple):
     text: str
 
 
-def to_tiers(alignment: Alignment) -> dict[str, list[Interval]]:
+def to_tiers(alignment: Alignment) -> dict[str, list[TierInterval]]:
     """Return the non-empty tiers by name. Each voice has its own for notes and for syllables."""
     labels, score = MarkLabels(alignment), alignment.score
     rows = {
@@ -86,28 +86,28 @@ def _by_voice(kind: str, voices: Mapping[Voice, list[Feature]], score: Score) ->
     return named
 
 
-def _intervals(marks: Iterable[Feature]) -> list[Interval]:
+def _intervals(marks: Iterable[Feature]) -> list[TierInterval]:
     spans = ((max(round(1000 * mark.seconds), 0), mark) for mark in sorted(marks, key=lambda mark: mark.seconds))
     return [
-        Interval(start, max(round(1000 * (mark.seconds + mark.duration)), start + 1), printable(mark.label))
+        TierInterval(start, max(round(1000 * (mark.seconds + mark.duration)), start + 1), printable(mark.label))
         for start, mark in spans
     ]
 
 
-def _in_a_row(marks: Sequence[Feature]) -> list[Interval]:
+def _in_a_row(marks: Sequence[Feature]) -> list[TierInterval]:
     """Return marks as one tier. Each ends by the start of the next, and lasts at least a millisecond."""
-    row: list[Interval] = []
+    row: list[TierInterval] = []
     for start, end, text in _intervals(marks):
         begin = max(start, row[-1].start + 1) if row else start
         if row:
             row[-1] = row[-1]._replace(end=min(row[-1].end, begin))
-        row.append(Interval(begin, max(end, begin + 1), text))
+        row.append(TierInterval(begin, max(end, begin + 1), text))
     return row
 
 
-def _stacked(marks: Iterable[Feature]) -> list[list[Interval]]:
+def _stacked(marks: Iterable[Feature]) -> list[list[TierInterval]]:
     """Return marks in as many tiers as are needed for each to keep its duration."""
-    rows: list[list[Interval]] = []
+    rows: list[list[TierInterval]] = []
     for interval in _intervals(marks):
         if free := next((row for row in rows if row[-1].end <= interval.start), None):
             free.append(interval)

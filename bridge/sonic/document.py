@@ -21,7 +21,7 @@ Attributes = dict[str, str]
 
 
 @dataclass(frozen=True, slots=True)
-class Shape:
+class ModelShape:
     """How a kind of layer is stored."""
 
     layer_type: str
@@ -31,12 +31,12 @@ class Shape:
     style: dict[str, str]
 
 
-SHAPES: dict[Kind, Shape] = {
-    "instants": Shape("timeinstants", 1, "", (), {"plotStyle": "0"}),
-    "values": Shape("timevalues", 2, "", ("value",), {"plotStyle": "3", "verticalScale": "1"}),
-    "text": Shape("text", 2, "text", ("height",), {}),
-    "regions": Shape("regions", 3, "region", ("value", "duration"), {"plotStyle": "0", "verticalScale": "1"}),
-    "notes": Shape("notes", 3, "note", ("value", "duration", "level"), {"verticalScale": "0"}),
+SHAPES: dict[Kind, ModelShape] = {
+    "instants": ModelShape("timeinstants", 1, "", (), {"plotStyle": "0"}),
+    "values": ModelShape("timevalues", 2, "", ("value",), {"plotStyle": "3", "verticalScale": "1"}),
+    "text": ModelShape("text", 2, "text", ("height",), {}),
+    "regions": ModelShape("regions", 3, "region", ("value", "duration"), {"plotStyle": "0", "verticalScale": "1"}),
+    "notes": ModelShape("notes", 3, "note", ("value", "duration", "level"), {"verticalScale": "0"}),
 }
 COLOURS = {
     "Black": "#000000",

@@ -94,7 +94,7 @@ def _read_score(
     paths: tuple[Path, ...], pages: str | None, digests: tuple[str, ...]
 ) -> tuple["scorelink.Score", list[str]]:
     """Return a score and its warnings. The digests make a worker read it again after an edit."""
-    from scorelink.pipeline import to_movements
+    from scorelink.any_score import to_movements
 
     warned: list[str] = []
     _warned.set(warned)

@@ -71,8 +71,8 @@ def run(arguments: Namespace) -> int:
     if arguments.audio is None:
         return _align_again(arguments)
     outputs = outputs_of(arguments, arguments.audio.stem, inputs)
+    from scorelink.any_score import check_order, to_movements
     from scorelink.evidence.cache import caching_evidence
-    from scorelink.pipeline import check_order, to_movements
     from scorelink.system.precompiling import compiling_ahead
 
     check_order(arguments.scores, arguments.audio)

@@ -28,8 +28,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    from scorelink.any_score import to_movements
     from scorelink.cli.summary import describe_score
-    from scorelink.pipeline import to_movements
 
     if arguments.output:
         if arguments.output.suffix.casefold() != ".png":

@@ -62,9 +62,9 @@ def _example(row: TableRow, files: list[Path], force: bool) -> "Example":
 
     from scorelink.alignment.hints import options_to_hints
     from scorelink.alignment.timed_notes import read_timed_notes
+    from scorelink.any_score import to_movements
     from scorelink.audio.read import read_recording
     from scorelink.methods.examples import Example
-    from scorelink.pipeline import to_movements
 
     *movements, audio, truth = files
     try:

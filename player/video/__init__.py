@@ -9,7 +9,7 @@ from scorelink.files.access import PathLike, writing
 from scorelink.player.passages import trimming
 from scorelink.player.video.encoding import encode
 from scorelink.player.video.engraved import engraved_sheet
-from scorelink.player.video.frames import Frames
+from scorelink.player.video.frames import VideoFrames
 from scorelink.player.video.printed import printed_sheet
 from scorelink.system import progress
 
@@ -25,4 +25,4 @@ def write_video(alignment: Alignment, path: PathLike, *, bars: str | None = None
         progress.report(stage)
         shown = trimmed[""].alignment
         audio, sheet = audio_path(shown), (printed_sheet if shown.score.printed else engraved_sheet)(shown.score)
-        encode(Frames(shown, sheet).draw, audio, shown.audio, draft, stage)
+        encode(VideoFrames(shown, sheet).draw, audio, shown.audio, draft, stage)

@@ -42,7 +42,7 @@ class View(NamedTuple):
     notes: tuple[int, ...]  # indices into Alignment.notes of those that are lit
 
 
-class Frames:
+class VideoFrames:
     """Draws the frames of one alignment."""
 
     def __init__(self, alignment: Alignment, sheet: Sheet) -> None:

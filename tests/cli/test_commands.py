@@ -85,7 +85,7 @@ def test_another_piece_has_a_status_of_its_own_unless_forced(command):
         ("align score.musicxml take.ogg -o a.json -o a.svl --layer bar", "no layer 'bar'"),
         ("align score.musicxml take.ogg half.ogg", "'scorelink batch' takes several"),
         ("align score.musicxml take.ogg --start 9:00", "--start"),
-        ("align score.musicxml take.ogg --transpose -13", "--transpose"),
+        ("align score.musicxml take.ogg --transpose -49", "--transpose"),
         ("align score.musicxml take.ogg --anchors marks.csv", "contradict"),
         ("align score.musicxml take.ogg --anchors marks.csv -o marks.csv", "one of the inputs"),
         ("align score.musicxml", "Name a score and a recording"),

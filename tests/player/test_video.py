@@ -11,7 +11,7 @@ import scorelink
 from scorelink.audio.read import read_recording
 from scorelink.files.source import Source
 from scorelink.player.video.engraved import engraved_sheet
-from scorelink.player.video.frames import Frames
+from scorelink.player.video.frames import VideoFrames
 from scorelink.player.video.printed import printed_sheet
 from scorelink.player.video.sheet import HEIGHT, MARGIN, WIDTH
 from scorelink.score.model import Box
@@ -57,7 +57,7 @@ def test_each_note_lights_up_within_a_frame_of_its_sound_in_the_decoded_file(tmp
 
 def test_the_next_line_is_in_sight_before_it_is_needed_also_at_a_repeat(example_alignment):
     sheet = engraved_sheet(example_alignment.score)
-    frames, bars = Frames(example_alignment, sheet), example_alignment.bars
+    frames, bars = VideoFrames(example_alignment, sheet), example_alignment.bars
     for index in (max(bar for bar, line in sheet.line_of_bar.items() if line == 0), 15):
         picture = frames.draw(bars[index].end - 0.05)[:HEIGHT]
         current, following = (sheet.draw(sheet.line_of_bar[bars[at].bar]).image for at in (index, index + 1))
@@ -97,6 +97,6 @@ def test_a_printed_score_is_shown_system_by_system_with_its_own_heads_lit(exampl
         max(line.image[round((h.top + h.bottom) / 2), round((h.left + h.right) / 2)] for [h] in line.heads.values())
         < 60
     )
-    frames, on_second_page = Frames(replace(example_alignment, score=score), sheet), example_alignment.bars[33]
+    frames, on_second_page = VideoFrames(replace(example_alignment, score=score), sheet), example_alignment.bars[33]
     assert not lit(frames.draw(0.5)).any()
     assert lit(frames.draw(on_second_page.start + 0.1))[: len(line.image) // 2].sum() > 50

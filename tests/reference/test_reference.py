@@ -11,7 +11,7 @@ from playing import RATE, Player, piece
 
 import scorelink
 from scorelink import InputError, MismatchError, ScorelinkWarning
-from scorelink.pipeline import to_movements
+from scorelink.any_score import to_movements
 
 PIECE = piece(12)
 FIRSTS = [next(note.id for note in PIECE.notes if note.bar == bar) for bar in range(12)]  # of each bar

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 from lxml import etree
-from music import Event, Measure, Piece, Tone
+from music import BarPlan, Event, Piece, Tone
 from shapes import Shape
 
 from scorelink.score.readers.printed.vision.alphabet import CLEFS, COMMON_TIME, CUT_TIME, PROPERTIES, Glyph
@@ -19,7 +19,7 @@ class Placed:
 
     event: Event
     tone: Tone | None
-    measure: Measure
+    measure: BarPlan
     index: int  # of the measure
     staff: int
 
@@ -182,7 +182,7 @@ def _accidentals(staff: EngravedStaff, shapes: list[Shape]) -> None:
                 break
 
 
-def _meter(staff: EngravedStaff, shapes: list[Shape], measure: Measure) -> None:
+def _meter(staff: EngravedStaff, shapes: list[Shape], measure: BarPlan) -> None:
     if measure.symbolic:
         _require(len(shapes) == 1)
         staff.add(Glyph.DIGIT, shapes[0].x, 0, digit=COMMON_TIME if measure.meter == (4, 4) else CUT_TIME)

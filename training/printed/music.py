@@ -69,7 +69,7 @@ class Event:
 
 
 @dataclass
-class Measure:
+class BarPlan:
     meter: tuple[int, int]
     fifths: int
     new_meter: bool = False
@@ -88,7 +88,7 @@ class Measure:
 @dataclass
 class Piece:
     ensemble: str
-    measures: list[Measure]
+    measures: list[BarPlan]
 
     @property
     def parts(self) -> list[list[int]]:
@@ -106,21 +106,21 @@ def compose(random: Random, *, long_rests: bool, signs: bool, crossing: bool) ->
     for staff, clef in enumerate(clefs):
         keyboard = ensemble == "piano" or (ensemble == "song" and staff > 0)
         sung = "choir" in ensemble or (ensemble == "song" and staff == 0)
-        writer = _StaffWriter(random, ids, clef, keyboard, sung)
+        writer = _StaffComposer(random, ids, clef, keyboard, sung)
         for measure in measures:
             writer.write(measure, crossing and ensemble == "piano" and staff == 1)
     return Piece(ensemble, measures)
 
 
-def _measures(random: Random, length: int, long_rests: bool, signs: bool) -> list[Measure]:
-    measures: list[Measure] = []
+def _measures(random: Random, length: int, long_rests: bool, signs: bool) -> list[BarPlan]:
+    measures: list[BarPlan] = []
     for index in range(length):
-        before = measures[-1] if measures else Measure((0, 0), 99)
+        before = measures[-1] if measures else BarPlan((0, 0), 99)
         meter = random.choice(METERS) if not index or random.random() < 0.12 else before.meter
         fifths = round(random.triangular(-7.4, 7.4)) if not index or random.random() < 0.07 else before.fifths
-        measure = Measure(meter, fifths, meter != before.meter, fifths != before.fifths)
+        measure = BarPlan(meter, fifths, meter != before.meter, fifths != before.fifths)
         if before.long_rest:  # labels take the key and the meter from the next note
-            measure = Measure(before.meter, before.fifths)
+            measure = BarPlan(before.meter, before.fifths)
         measure.symbolic = measure.meter in ((4, 4), (2, 2)) and random.random() < 0.7
         measure.repeat_start = random.random() < (0.4 if before.bar_line == "repeat" else 0.06)
         measure.bar_line = random.choices(["", "repeat", "double", "final"], [78, 11, 7, 4])[0]
@@ -142,7 +142,7 @@ def _measures(random: Random, length: int, long_rests: bool, signs: bool) -> lis
     return measures
 
 
-class _StaffWriter:
+class _StaffComposer:
     """Fills one staff, bar by bar, in a texture that is drawn once."""
 
     def __init__(self, random: Random, ids: "count[int]", clef: str, keyboard: bool, sung: bool) -> None:
@@ -160,7 +160,7 @@ class _StaffWriter:
         self.position, self.octave = 0, 0
         self.last: Event | None = None  # the chord that a tie may start from
 
-    def write(self, measure: Measure, crossing: bool) -> None:
+    def write(self, measure: BarPlan, crossing: bool) -> None:
         random = self.random
         octave = self.octave if random.random() < 0.5 else 0
         if self.clefs and not self.octave and random.random() < 0.06:
@@ -179,7 +179,7 @@ class _StaffWriter:
         measure.staves.append(voices)
         measure.octaves.append(octave)
 
-    def _voice(self, measure: Measure, octave: int, side: int, clef_above: str = "") -> list[Event]:
+    def _voice(self, measure: BarPlan, octave: int, side: int, clef_above: str = "") -> list[Event]:
         """Return a bar of the upper voice (side 1), the lower voice (-1) or the only one (0)."""
         random, events = self.random, list[Event]()
         last = self.last if side >= 0 else None

@@ -2,7 +2,7 @@
 
 from random import Random
 
-from music import Event, Measure, Piece, Tone
+from music import BarPlan, Event, Piece, Tone
 
 DIVISIONS = 96
 TYPES = ["whole", "half", "quarter", "eighth", "16th", "32nd", "64th"]
@@ -108,7 +108,7 @@ def _measure(piece: Piece, index: int, staves: list[int], show_tuplets: bool) ->
     return f'<measure number="{index + 1}">{text}</measure>'.replace("<attributes></attributes>", "")
 
 
-def _attributes(measure: Measure, staves: list[int], first: bool) -> str:
+def _attributes(measure: BarPlan, staves: list[int], first: bool) -> str:
     text = f"<divisions>{DIVISIONS}</divisions>" if first else ""
     if measure.new_key:
         text += f"<key><fifths>{measure.fifths}</fifths></key>"
@@ -225,7 +225,7 @@ def _lilypond_staff(piece: Piece, staff: int) -> str:
         if measure.new_meter:
             text += r"\defaultTimeSignature " if measure.symbolic else r"\numericTimeSignature "
             text += rf"\time {measure.meter[0]}/{measure.meter[1]} "
-        before = piece.measures[index - 1] if index else Measure((4, 4), 0)
+        before = piece.measures[index - 1] if index else BarPlan((4, 4), 0)
         if not staff:
             commands = "(volta #f) " * bool(before.ending) + "end-repeat " * (before.bar_line == "repeat")
             commands += f'(volta "{measure.ending}.") ' * bool(measure.ending) + "start-repeat" * measure.repeat_start
@@ -240,7 +240,7 @@ def _lilypond_staff(piece: Piece, staff: int) -> str:
     return rf"\new Staff \new Voice {{ {text} }}"
 
 
-def _lilypond_event(event: Event, measure: Measure) -> str:
+def _lilypond_event(event: Event, measure: BarPlan) -> str:
     def tagged(item: Event | Tone) -> str:
         return rf'\tweak output-attributes #`((id . "e{item.id}")) '
 

@@ -24,7 +24,7 @@ PANEL_HEIGHT = 0.55  # inches, of one performance's panel
 GREY = "0.72"
 
 
-class Measure(NamedTuple):
+class CurveKind(NamedTuple):
     """How a column of the table is drawn."""
 
     label: str  # {} stands for the unit of tempo
@@ -32,15 +32,15 @@ class Measure(NamedTuple):
 
 
 MEASURES = {
-    "tempo": Measure("Tempo ({})", mean_tempo),
-    "smoothed_tempo": Measure("Smoothed tempo", mean_tempo),
-    "normalised_tempo": Measure("Tempo over its median", mean_tempo),
-    "loudness": Measure("Relative loudness (dB)", mean_level),
-    "velocity": Measure("Velocity", fmean),
-    "note_loudness": Measure("Notes' loudness (dB)", fmean),
-    "articulation": Measure("Share of note held", median),
-    "asynchrony": Measure("Top staff's lead (s)", median),
-    "spread": Measure("Spread of staves (s)", median),
+    "tempo": CurveKind("Tempo ({})", mean_tempo),
+    "smoothed_tempo": CurveKind("Smoothed tempo", mean_tempo),
+    "normalised_tempo": CurveKind("Tempo over its median", mean_tempo),
+    "loudness": CurveKind("Relative loudness (dB)", mean_level),
+    "velocity": CurveKind("Velocity", fmean),
+    "note_loudness": CurveKind("Notes' loudness (dB)", fmean),
+    "articulation": CurveKind("Share of note held", median),
+    "asynchrony": CurveKind("Top staff's lead (s)", median),
+    "spread": CurveKind("Spread of staves (s)", median),
 }
 
 

@@ -12,7 +12,7 @@ from scorelink.evidence.spectra import FRAME_RATE
 from scorelink.methods.joder.aligner import Count, Model, Threshold, Weight
 from scorelink.methods.joder.durations import Durations, decode_durations
 from scorelink.methods.joder.jumps import frontier_bars
-from scorelink.methods.joder.markov import Chain, Observations, StatePath, phases_of, viterbi
+from scorelink.methods.joder.markov import Chain, FrameScores, StatePath, phases_of, viterbi
 from scorelink.methods.joder.neighbourhood import Neighbourhood
 from scorelink.methods.joder.pruning import Hierarchy, Windows, best_ranked, first_path
 from scorelink.methods.joder.search_space import SearchSpace
@@ -117,9 +117,9 @@ class Markov(ConcurrencyLevel):
         def attempt(region: SearchSpace, beam: int) -> StatePath:
             states = region.split(state_labels)
             if around.weights.size == 1:
-                observations = Observations(chroma, np.column_stack([around.templates[state_labels], attacks]))
+                observations = FrameScores(chroma, np.column_stack([around.templates[state_labels], attacks]))
             else:
-                observations = Observations(onsets[:, None], attacks[:, None], around.best_scores(states, state_labels))
+                observations = FrameScores(onsets[:, None], attacks[:, None], around.best_scores(states, state_labels))
             return viterbi(chain, observations, states, beam)
 
         return TimedLabels.of(labels, self.search(task, attempt), state_labels)

@@ -8,7 +8,7 @@ import numpy as np
 
 from scorelink.methods.joder.aligner import Count, Model, Weight
 from scorelink.methods.joder.hmm import WINDOWS
-from scorelink.methods.joder.markov import Chain, Observations, StatePath, viterbi
+from scorelink.methods.joder.markov import Chain, FrameScores, StatePath, viterbi
 from scorelink.methods.joder.pruning import FRAMES
 from scorelink.methods.joder.search_space import SearchSpace, bands
 from scorelink.methods.joder.task import Task, TimedLabels
@@ -69,7 +69,7 @@ def warp(heard: Floats, written: Floats, region: SearchSpace) -> StatePath:
     count = len(written)
     steps, never = np.tile([-1, -1, -np.inf], (count, 1)), np.full(count, -np.inf)
     starts = np.where(np.arange(count) == 0, -1, never)
-    return viterbi(Chain(steps, never, never, starts, starts[::-1] + 1, -1.0), Observations(heard, written), region)
+    return viterbi(Chain(steps, never, never, starts, starts[::-1] + 1, -1.0), FrameScores(heard, written), region)
 
 
 def _unit_vectors(chroma: Floats) -> Floats:

@@ -7,7 +7,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from scorelink.methods.joder.aligner import Count, Model, Threshold, Weight
-from scorelink.methods.joder.markov import Chain, Observations, phases_of, viterbi
+from scorelink.methods.joder.markov import Chain, FrameScores, phases_of, viterbi
 from scorelink.methods.joder.pruning import Hierarchy, Windows, first_path, within_band
 from scorelink.methods.joder.task import Task, TimedLabels
 from scorelink.system.arrays import Bools, Floats
@@ -35,7 +35,7 @@ class ChordHmm(Model):
         chain = Chain.of(labels, state_labels)
         chain.steps[:, 2] = -np.inf  # a path goes through every state
         heard = np.column_stack([task.features.chroma, attack_scores])
-        observations = Observations(
+        observations = FrameScores(
             heard, np.column_stack([np.log(labels.templates(self.noise))[state_labels], attacks])
         )
         keep = partial(within_band, radius=self.radius if self.pruning == "radius" else None)

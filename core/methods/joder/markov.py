@@ -56,7 +56,7 @@ class Chain(NamedTuple):
         return Chain(steps, self.landing, self.leaving, self.ends, self.starts)
 
 
-class Observations(NamedTuple):
+class FrameScores(NamedTuple):
     """The observation function: heard[frame] . expected[state], plus the cell's entry in `extra` if there is one."""
 
     heard: Floats
@@ -78,13 +78,13 @@ def phases_of(attacking: Bools) -> tuple[Ints, Floats]:
     return state_labels, (np.diff(state_labels, append=-1) == 0).astype(float)
 
 
-def viterbi(chain: Chain, observations: Observations, region: SearchSpace, beam: int = 0) -> StatePath:
+def viterbi(chain: Chain, observations: FrameScores, region: SearchSpace, beam: int = 0) -> StatePath:
     """Return the best path. With a beam, only that many states of each frame are followed."""
     region.check_memory(1)
     return StatePath(*_sweep(*chain, *_packed(observations), region, 1, beam, np.empty((0, 2))))
 
 
-def best_through(chain: Chain, observations: Observations, region: SearchSpace) -> tuple[StatePath, Floats]:
+def best_through(chain: Chain, observations: FrameScores, region: SearchSpace) -> tuple[StatePath, Floats]:
     """Return the best path, and for each cell the score of the best path through it (equation 16)."""
     region.check_memory(64)
     forward, backward = np.full((2, region.size, 2), -np.inf)
@@ -93,7 +93,7 @@ def best_through(chain: Chain, observations: Observations, region: SearchSpace) 
     return path, forward[:, 1] + backward[:, 0]
 
 
-def _packed(observations: Observations) -> tuple[Floats, Floats, Singles]:
+def _packed(observations: FrameScores) -> tuple[Floats, Floats, Singles]:
     return np.ascontiguousarray(observations.heard), np.ascontiguousarray(observations.expected), observations.extra
 
 

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from scorelink.errors import InputError
 from scorelink.methods.joder.labels import LabelLevel
-from scorelink.methods.joder.markov import Chain, Observations, StatePath, best_through
+from scorelink.methods.joder.markov import Chain, FrameScores, StatePath, best_through
 from scorelink.methods.joder.search_space import SearchSpace, bands
 from scorelink.methods.joder.task import Task
 from scorelink.system.arrays import Bools, Floats, Ints
@@ -84,11 +84,11 @@ class Hierarchy:
     timed: bool = False  # whether transitions follow the written lengths
     jump: float = 0.0
 
-    def model(self, labels: LabelLevel, windows: Windows) -> tuple[Chain, Observations]:
+    def model(self, labels: LabelLevel, windows: Windows) -> tuple[Chain, FrameScores]:
         expected = labels.lengths * self.task.levels.frames_per_quarter / windows.hop if self.timed else None
         templates = self.chroma_weight * np.log(labels.templates(self.noise))
         chain = Chain.of(labels, np.arange(len(labels)), expected, self.jump)
-        return chain, Observations(windows.means(self.task.features.chroma), templates)
+        return chain, FrameScores(windows.means(self.task.features.chroma), templates)
 
     def regions(self, depth: int, pruned: bool) -> Iterator[SearchSpace]:
         """Yield ever wider search spaces of the beats (depth 1) or the concurrencies (2). The last is unpruned."""

@@ -17,7 +17,7 @@ from distributed import LocalCluster
 from locks import open_in_excel
 from needs import EXAMPLE_AUDIO, EXAMPLE_SCORE
 
-from scorelink import ScorelinkWarning, export, pipeline, read_alignment
+from scorelink import ScorelinkWarning, any_score, export, read_alignment
 from scorelink.alignment.options import Options
 from scorelink.cli.batch import cluster, local, running, worker
 from scorelink.cli.batch.jobs import find_jobs
@@ -195,8 +195,8 @@ def test_no_result_has_a_name_that_windows_reserves(archive):
 def test_a_manifest_gives_names_options_and_movements_and_each_score_is_read_once(
     command, archive, aligned, monkeypatch
 ):
-    reads, to_score = [], pipeline.to_score
-    monkeypatch.setattr(pipeline, "to_score", lambda score: reads.append(score) or to_score(score))
+    reads, to_score = [], any_score.to_score
+    monkeypatch.setattr(any_score, "to_score", lambda score: reads.append(score) or to_score(score))
     (archive / "marks.csv").write_text("bar,seconds\n3,3.05\n")
     (archive / "takes.csv").write_text(
         "My takes\n\nName;Audio;Score;Bars;Anchors\n"

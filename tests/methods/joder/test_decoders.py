@@ -12,7 +12,7 @@ from scorelink.methods.joder import crf, dtw, hmm
 from scorelink.methods.joder.durations import Durations, decode_durations
 from scorelink.methods.joder.features import Features
 from scorelink.methods.joder.labels import LabelLevel
-from scorelink.methods.joder.markov import Chain, Observations, best_through, highest, viterbi
+from scorelink.methods.joder.markov import Chain, FrameScores, best_through, highest, viterbi
 from scorelink.methods.joder.neighbourhood import Neighbourhood
 from scorelink.methods.joder.search_space import SearchSpace
 from scorelink.methods.joder.task import Task
@@ -156,7 +156,7 @@ def test_the_best_path_through_each_cell_is_found_within_a_region(seed):
         if allowed[cells].all():
             expected[cells] = np.maximum(expected[cells], scores[cells].sum() - sum(jumped))
     region = SearchSpace.of(np.arange(7), csr_array(allowed))
-    path, through = best_through(Chain.of(labels, np.arange(5), jump=-1.0), Observations(scores, np.eye(5)), region)
+    path, through = best_through(Chain.of(labels, np.arange(5), jump=-1.0), FrameScores(scores, np.eye(5)), region)
     assert through == pytest.approx(expected[allowed])
     assert path.score == pytest.approx(expected.max())
 
@@ -208,7 +208,7 @@ def test_a_narrow_beam_loses_a_path_that_starts_badly():
     scores = np.zeros((8, 5))
     scores[np.arange(8), [1, 2, 3, 3, 3, 3, 3, 3]] = 1
     scores[np.arange(8), [0, 0, 0, 1, 1, 2, 3, 4]] += [0, 0, 0, 0, 9, 0, 0, 0]
-    exact, beamed = (viterbi(chain, Observations(scores, np.eye(5)), SearchSpace.whole(8, 5), beam) for beam in (0, 1))
+    exact, beamed = (viterbi(chain, FrameScores(scores, np.eye(5)), SearchSpace.whole(8, 5), beam) for beam in (0, 1))
     assert (exact.states[4], beamed.states[4]) == (1, 3)
     assert [label for label, _ in groupby(beamed.states)] == [1, 2, 3]
     assert beamed.cells_explored < exact.cells_explored

@@ -19,10 +19,10 @@ from score_hosts import schema_errors
 
 import scorelink
 from scorelink import InputError, MismatchError, ScorelinkWarning, read_score
+from scorelink.any_score import to_movements
 from scorelink.audio.read import read_recording
 from scorelink.audio.recording import RATE
 from scorelink.files.source import Source
-from scorelink.pipeline import to_movements
 from scorelink.score.file_kind import is_printed
 from scorelink.score.readers.printed import pages
 from scorelink.score.readers.printed.vision import symbols

@@ -10,8 +10,8 @@ import numpy as np
 from scorelink.score.readers.printed.music.rhythm import (
     GAP_COST,
     TICKS,
+    BarRhythm,
     PrintedChord,
-    Rhythm,
     find_chords,
     read_rhythms,
 )
@@ -59,17 +59,17 @@ def time_bars(bars: Sequence[PrintedBar]) -> list[TimedBar]:
     return timed
 
 
-def _best(rhythms: dict[int, Rhythm], length: int) -> Rhythm:
+def _best(rhythms: dict[int, BarRhythm], length: int) -> BarRhythm:
     return min(rhythms.values(), key=lambda rhythm: rhythm.cost - MISFIT * (rhythm.length == length))
 
 
-def _is_clear(rhythm: Rhythm) -> bool:
+def _is_clear(rhythm: BarRhythm) -> bool:
     return rhythm.cost <= GAP_COST / 2 + MAX_DOUBT * len(rhythm.onsets)
 
 
 def _with_other_graces(
     bar: PrintedBar, count: int, length: int
-) -> tuple[list[PrintedChord], list[PrintedChord], Rhythm] | None:
+) -> tuple[list[PrintedChord], list[PrintedChord], BarRhythm] | None:
     """Return chords, grace notes and a rhythm, if the bar adds up once its doubtful small notes are taken otherwise."""
     for min_grace in (0.03, 0.97):
         chords, graces = find_chords(bar, min_grace)
@@ -80,8 +80,8 @@ def _with_other_graces(
 
 
 def _short_bars(
-    bars: Sequence[PrintedBar], rhythms: Sequence[dict[int, Rhythm]], lengths: Sequence[int]
-) -> dict[int, Rhythm]:
+    bars: Sequence[PrintedBar], rhythms: Sequence[dict[int, BarRhythm]], lengths: Sequence[int]
+) -> dict[int, BarRhythm]:
     """Return the rhythms of pickups, and of bars that are divided by a repeat sign, a double bar or a system's end."""
     short = {}
     for index, (each, full) in enumerate(zip(rhythms, lengths, strict=True)):
@@ -103,7 +103,7 @@ def _ticks(meter: tuple[int, int]) -> int:
     return 4 * TICKS * meter[0] // meter[1]
 
 
-def _meters(bars: Sequence[PrintedBar], rhythms: Sequence[dict[int, Rhythm]]) -> list[tuple[tuple[int, int], bool]]:
+def _meters(bars: Sequence[PrintedBar], rhythms: Sequence[dict[int, BarRhythm]]) -> list[tuple[tuple[int, int], bool]]:
     """Return each bar's meter, and whether a time signature states it. If not, it follows from how the bars add up."""
     signs = [read_meter(bar) for bar in bars]
     sums = Counter(min(each.values(), key=lambda rhythm: rhythm.cost).length for each in rhythms if each)
@@ -131,7 +131,7 @@ def _meters(bars: Sequence[PrintedBar], rhythms: Sequence[dict[int, Rhythm]]) ->
 
 
 def _scaled(
-    bar: PrintedBar, chords: Sequence[PrintedChord], rhythm: Rhythm, length: int, *, trusted: bool
+    bar: PrintedBar, chords: Sequence[PrintedChord], rhythm: BarRhythm, length: int, *, trusted: bool
 ) -> tuple[tuple[PrintedChord, Fraction, Fraction], ...]:
     """Fit a rhythm into a length. One that is not trusted is averaged with the spacing of its chords on the page."""
     times = [*sorted(set(rhythm.onsets)), rhythm.length]

@@ -45,7 +45,7 @@ class PrintedChord:
 
 
 @dataclass(frozen=True, slots=True)
-class Rhythm:
+class BarRhythm:
     """One way to read a bar. Times are in ticks."""
 
     cost: float
@@ -75,7 +75,7 @@ def find_chords(bar: PrintedBar, min_grace: float = 0.5) -> tuple[list[PrintedCh
     return sorted(chords, key=lambda chord: chord.x), graces
 
 
-def read_rhythms(chords: Sequence[PrintedChord]) -> dict[int, Rhythm]:
+def read_rhythms(chords: Sequence[PrintedChord]) -> dict[int, BarRhythm]:
     """Return the best reading for each length that the bar might have."""
     if not chords:
         return {}
@@ -85,7 +85,7 @@ def read_rhythms(chords: Sequence[PrintedChord]) -> dict[int, Rhythm]:
         grown = sorted((cost + more, onsets + (onset,) * (stop - start)) for cost, onsets in beam
                        for onset, more in _next_onsets(chords, onsets, chords[start:stop]).items())  # fmt: skip
         beam = [each for each in grown[:BEAM] if each[0] < grown[0][0] + 2 * GAP_COST]
-    rhythms: dict[int, Rhythm] = {}
+    rhythms: dict[int, BarRhythm] = {}
     for cost, onsets in beam:
         for length in _ends(chords, onsets):
             rhythm = _finish(chords, onsets, length, cost)
@@ -179,7 +179,7 @@ def _next_onsets(
     return costs
 
 
-def _finish(chords: Sequence[PrintedChord], onsets: tuple[int, ...], length: int, cost: float) -> Rhythm:
+def _finish(chords: Sequence[PrintedChord], onsets: tuple[int, ...], length: int, cost: float) -> BarRhythm:
     """Give each chord the value that leads to another chord or to the bar line."""
     starts, times, durations = {(c.staff, onset) for c, onset in zip(chords, onsets, strict=True)}, set(onsets), []
     for chord, onset in zip(chords, onsets, strict=True):
@@ -194,4 +194,4 @@ def _finish(chords: Sequence[PrintedChord], onsets: tuple[int, ...], length: int
                 best, duration = each, ticks
         cost += best
         durations.append(duration)
-    return Rhythm(cost / 2, length, onsets, tuple(durations))  # each link between chords was counted from both ends
+    return BarRhythm(cost / 2, length, onsets, tuple(durations))  # each link between chords was counted from both ends
