@@ -45,6 +45,8 @@ def strangers() -> None:
     """Align each recording with two wrong scores: one from its own set if possible, and one from any set."""
 
     def piece(case: Case) -> str:
+        if case.set in ("makam", "singers"):  # the lines of one song share their tunes
+            return case.name.split("_")[case.set == "makam"]
         return case.score.stem[:2] if case.score.stem[0].isdigit() else case.score.stem.removesuffix("-reduction")
 
     every, rng, tried, accepted = list(cases()), np.random.default_rng(0), 0, 0

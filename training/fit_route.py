@@ -46,6 +46,7 @@ MIN_GAIN = 1.5  # standard errors by which a change must do better, so that it d
 ROUGH, FINE = 0.3, 0.1  # seconds within which a note is right: for the route, and for the confidence
 FALSE_ACCEPTANCE = {"sung line": 20, "chart": 2, "other": 1}  # how many refused takes weigh as much as one
 AGAINST = ("surprise", "route surprise", "near a jump", "neighbours unheard")  # features that can only speak against
+LIBERTIES = 0.02  # the share of notes that are played but not written, and again of those written elsewhere
 SHORT = 8  # seconds
 
 
@@ -129,16 +130,27 @@ def opening(evidence: Evidence) -> Evidence:
     return replace(evidence, heard=slice(0, frames), **rows)
 
 
+def loosely_written(take: GeneratedTake, rng: np.random.Generator) -> GeneratedTake:
+    """Return the take with a score that lacks some of its notes, and has others elsewhere in their bar."""
+    notes = []
+    for note in take.score.notes:
+        quarter = note.quarter + (rng.random() < LIBERTIES) * rng.choice([-0.5, -0.25, 0.25, 0.5])
+        if rng.random() > LIBERTIES:
+            notes.append(replace(note, quarter=float(quarter)) if quarter // 4 == note.bar else note)
+    return replace(take, score=replace(take.score, notes=tuple(sorted(notes, key=lambda note: note.quarter))))
+
+
 def fit_confidence(takes: list[Heard]) -> None:
     rows, labels, weights = [], [], []
-    for take, evidence in tqdm([heard for heard in takes if heard[0].score.notes]):
+    rng = np.random.default_rng(0)
+    for take, evidence in tqdm([(loosely_written(take, rng), heard) for take, heard in takes if take.score.notes]):
         audio = AudioInfo(duration=evidence.frames / FRAME_RATE, rate=RATE, channels=1)
         routed = route_take(take.score, audio, evidence, Hints(force=True), RouteCosts())
         played, (onsets, times) = routed.played, place_notes(routed, EvidenceWeights())
         seconds, truth = chord_seconds(played, onsets, times.seconds), true_onsets(take, played.notes.written)
         rows.append(confidence.confidence_features(played, routed.evidence, onsets, seconds, times.posteriors))
         # A missed restart miscounts every later playing, so a note is right at the time of any of its playings.
-        playings = {note.id: [] for note in take.score.notes}
+        playings = defaultdict(list)
         for (name, _), onset in take.truth.items():
             playings[name].append(onset)
         ids = [take.score.notes[note].id for note in played.notes.written]
@@ -149,18 +161,24 @@ def fit_confidence(takes: list[Heard]) -> None:
             np.full(truth.size, min(1, np.sqrt(100 / truth.size)))
         )  # dense takes must not drown the sung ones
     features, right = {name: np.concatenate([row[name] for row in rows]) for name in rows[0]}, np.concatenate(labels)
-    save(fit_logistic(features, right, np.concatenate(weights), 1.0)[0], confidence.WEIGHTS)
+    shipped = json.loads(confidence.WEIGHTS.read_text(encoding="utf-8"))  # the prior: one corpus has few gross errors
+    save(fit_logistic(features, right, np.concatenate(weights), 20.0, shipped)[0], confidence.WEIGHTS)
     print(f"{right.mean():.1%} of {right.size} notes were within {FINE} s")
 
 
-def fit_logistic(features: dict, right: np.ndarray, counts: np.ndarray, ridge: float) -> tuple[dict, np.ndarray]:
+def fit_logistic(
+    features: dict, right: np.ndarray, counts: np.ndarray, ridge: float, prior: dict | None = None
+) -> tuple[dict, np.ndarray]:
     """Return the weights of a logistic regression in which each case counts so many times, and its log odds."""
-    inputs = np.column_stack(list(features.values()))
+    inputs, means = (
+        np.column_stack(list(features.values())),
+        np.array([(prior or {}).get(name, 0) for name in features]),
+    )
 
     def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
-        odds = inputs @ weights
-        gradient = inputs.T @ (counts * (special.expit(odds) - right)) + 2 * ridge * weights
-        return counts @ (np.logaddexp(0, odds) - odds * right) + ridge * weights @ weights, gradient
+        odds, away = inputs @ weights, weights - means
+        gradient = inputs.T @ (counts * (special.expit(odds) - right)) + 2 * ridge * away
+        return counts @ (np.logaddexp(0, odds) - odds * right) + ridge * away @ away, gradient
 
     bounds = [(None, 0 if name in AGAINST else None) for name in features]
     weights = optimize.minimize(loss, np.zeros(inputs.shape[1]), jac=True, method="L-BFGS-B", bounds=bounds).x
