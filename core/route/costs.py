@@ -7,6 +7,7 @@ from scorelink.system.bounds import Between
 
 Cost = Annotated[float, Between(0, 1000)]
 Weight = Annotated[float, Between(-100, 100)]
+Share = Annotated[float, Between(0, 1)]
 Spread = Annotated[float, Between(0.001, 3)]
 
 
@@ -42,6 +43,4 @@ class RouteCosts:
     # Hypotheses
     transposed: Cost = 3.0
     part_moved: Cost = 3.0  # for each part that is silent or in a key of its own
-    other_music: Annotated[float, Between(0, 1)] = (
-        0.3  # how well other music fits, as a share of the main passage's fit
-    )
+    other_music: Share = 0.3  # how well other music fits, as a share of the main passage's fit

@@ -1,7 +1,7 @@
 """The one score by which every explanation of a recording is judged, and the one function that chooses."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -32,6 +32,15 @@ class Candidate:
         route = best_route(hypothesis, costs, scope or Scope())
         assert route is not None  # only pins can leave no route
         return cls(hypothesis, route, costs)
+
+    def at_level(self, level: float) -> "Candidate":
+        """Return the same route, scored against a null model that is raised to this level."""
+        route, observations = self.route, self.hypothesis.observations
+        lost = np.append(0, np.cumsum(observations.weights * route.covers(observations.weights.size), dtype=float))
+        lost *= level - observations.level
+        scores = route.scores - lost[np.round(route.seconds * COARSE_RATE).astype(np.int64)]
+        rescored = replace(route, scores=scores, score=route.score - float(lost[-1]))
+        return Candidate(self.hypothesis.at_level(level), rescored, self.costs)
 
     @cached_property
     def played(self) -> Played:

@@ -108,7 +108,9 @@ def search_widely(best: Candidate) -> Candidate:
     if not trouble.any():
         return best
     wide = np.convolve(trouble, np.ones(2 * BESIDE_TROUBLE + 1))[BESIDE_TROUBLE:-BESIDE_TROUBLE] > 0
-    return Candidate.of(best.hypothesis.at_level(level), best.costs, Scope(wide=wide))
+    again = Candidate.of(best.hypothesis.at_level(level), best.costs, Scope(wide=wide))
+    # A route without jumps still competes, since among the paths of a wide beam it may be displaced.
+    return again if route.jumped[1:].any() else choose([best.at_level(level), again])
 
 
 def _over_whole_score(best: Candidate) -> Candidate:
