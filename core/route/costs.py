@@ -43,4 +43,4 @@ class RouteCosts:
     # Hypotheses
     transposed: Cost = 3.0
     part_moved: Cost = 3.0  # for each part that is silent or in a key of its own
-    other_music: Share = 0.3  # how well other music fits, as a share of the main passage's fit
+    other_music: Share = 0.15  # how well other music fits, as a share of the main passage's fit
