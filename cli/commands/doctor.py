@@ -20,7 +20,8 @@ from scorelink.errors import InputError, ScorelinkError
 from scorelink.formats.outputs import Output
 from scorelink.formats.table import FORMATS, file_name
 
-MODULES = {"python-osc": "pythonosc", "scikit-learn": "sklearn", "vamphost": "vampyhost"}  # where the names differ
+# Where the name to import is not the package's.
+MODULES = {"pillow": "PIL", "python-osc": "pythonosc", "scikit-learn": "sklearn", "vamphost": "vampyhost"}
 OPTIONAL = {"sounddevice": "following a microphone", "vamphost": "--onsets"}  # and what alone needs each
 
 

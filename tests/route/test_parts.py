@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from playing import RATE, SCALE, Player, marked, piece, score_of
-from songs import doubled_song
+from song_takes import doubled_song
 
 import scorelink
 

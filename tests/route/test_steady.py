@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from playing import Player, bars_played
-from songs import Band, lead_sheet
+from song_takes import Band, lead_sheet
 
 from scorelink import Anchor, InputError, MismatchError
 
