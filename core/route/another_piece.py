@@ -17,6 +17,7 @@ from scorelink.route.timed_chords import DEFAULT_BEAT_PERIOD
 WEIGHTS = Path(__file__).with_name("another_piece.json")
 OF_SCORE, OF_SOUND = 0.5, 0.25  # a take holds this much of the score (in a concert) or of the sound (an excerpt)
 AMPLE = 100.0  # the weight of some 25 seconds of music
+FAINT_EXCERPT_WEIGHT = 2.0  # of the log share of the score that a faint route holds; set by hand
 SUNG_CHANCE = 0.6  # what another line scores for each unit of weight, if its retrograde happens to score less
 
 
@@ -28,6 +29,9 @@ def another_piece_posterior(best: Candidate) -> float:
         return 0.0  # even if the score is too short to differ from its retrograde
     kind, features = piece_features(best)
     log_odds = sum(_weights()[kind][name] * value for name, value in features.items())
+    if best.fit < 0 and best.hypothesis.observations.model == "notes":
+        # So faint a route has only its lead over the retrograde, and one that picks its bars leads by chance too.
+        log_odds += FAINT_EXCERPT_WEIGHT * np.log(max(best.share_of_score, 0.01))
     return float(1 / (1 + np.exp(min(log_odds, 50))))
 
 

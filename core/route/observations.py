@@ -20,6 +20,7 @@ Model = Literal["notes", "melody", "voice", "chart"]
 LULL = COARSE_RATE // 2  # frames without an attack in which a player may have stopped
 SUNG = 0.25  # of the frames in which anything sounds; instruments alone stay below it
 SOLO = 0.5  # the share of what sounds that lies within a semitone of the strongest pitch, in an unaccompanied line
+UNPITCHED_WEIGHT = 1.0  # of a loud frame without pitch, where it counts: the most that a frame of music has
 HUSH = 0.03  # of the level before: the sound has broken off
 
 
@@ -33,6 +34,7 @@ class Observations:
     frames: Frames  # what is searched
     alone: bool = False  # whether a voice is listened for, and nothing accompanies it
     level: float = 0.0  # what other music scores for each unit of weight, beyond `Frames.null_score`
+    any_sound: bool = False  # whether sound without pitch has weight too, as when a score is forced on a recording
 
     @classmethod
     def of_notes(cls, evidence: Evidence) -> Self:
@@ -92,6 +94,8 @@ class Observations:
     @cached_property
     def weights(self) -> Singles:
         """Return how much pitched sound each frame holds."""
+        if self.any_sound:
+            return np.maximum(self.plain.weights, UNPITCHED_WEIGHT * self._levels.clip(0, 1))
         return self.plain.weights
 
     @cached_property
@@ -124,7 +128,7 @@ class Observations:
 
     @cached_property
     def _levels(self) -> Singles:
-        levels = np.pad(self.heard.levels, (0, self.weights.size * POOL - self.heard.frames))
+        levels = np.pad(self.heard.levels, (0, self.plain.null_score.size * POOL - self.heard.frames))
         return np.asarray(levels.reshape(-1, POOL).mean(axis=1))
 
     @property

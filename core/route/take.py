@@ -116,5 +116,6 @@ def search_widely(best: Candidate) -> Candidate:
 def _over_whole_score(best: Candidate) -> Candidate:
     """Spread the whole score, with all its parts, over the recording as well as it goes."""
     found = best.hypothesis
-    whole = Hypothesis.of(found.score, found.hints, found.observations.at_level(FORCED_LEVEL), found.transposition)
+    observations = replace(found.observations, level=FORCED_LEVEL, any_sound=True)
+    whole = Hypothesis.of(found.score, found.hints, observations, found.transposition)
     return Candidate.of(replace(whole, whole=True), best.costs, Scope(wide=True, key_changes=False))
