@@ -30,7 +30,8 @@ def check_times(path: Path) -> None:
 
 
 def align_with_every_output() -> None:
-    formats = [each for each in FORMATS if each.name != "musescore"]  # which needs that program
+    # The first needs that program. The second draws with resvg, which needs a DLL that Wine 8 lacks: bcryptprimitives.
+    formats = [each for each in FORMATS if each.name not in ("musescore", "video")]
     paths = {each.name: Path("résultats ř", each.name + "".join(each.suffixes[:1])) for each in formats}
     scorelink("align", SCORE, AUDIO, *(word for name in paths for word in ("-o", paths[name], "--format", name)))
     for path in paths.values():
