@@ -5,6 +5,7 @@ and length, and is another piece.
 """
 
 import json
+import math
 from functools import cache
 from pathlib import Path
 
@@ -52,7 +53,7 @@ def piece_features(best: Candidate) -> tuple[str, dict[str, float]]:
     exact = _exact_lead(best) if observations.model == "voice" else lead
     if observations.alone and best.weight < AMPLE:  # so little tells a short sung line from another that all must count
         seconds = route.seconds[timed.indices]
-        periods = timed.beat_periods(seconds, DEFAULT_BEAT_PERIOD) if seconds.size > 2 else np.array([1, np.e])
+        periods = timed.beat_periods(seconds, DEFAULT_BEAT_PERIOD) if seconds.size > 2 else np.array([1, math.e])
         lead, spread = min(lead, route.score - SUNG_CHANCE * best.weight), float(np.log(periods + 1e-3).std())
         return "sung line", features | {"lead": lead / noise, "exact lead": exact / noise, "tempo spread": spread}
     again = np.diff(route.places) == 1 - best.hypothesis.order.size

@@ -95,7 +95,7 @@ class Observations:
     def weights(self) -> Singles:
         """Return how much pitched sound each frame holds."""
         if self.any_sound:
-            return np.maximum(self.plain.weights, UNPITCHED_WEIGHT * self._levels.clip(0, 1))
+            return np.asarray(np.maximum(self.plain.weights, UNPITCHED_WEIGHT * self._levels.clip(0, 1)))
         return self.plain.weights
 
     @cached_property
