@@ -1,4 +1,4 @@
-// The waveform and the spectrogram behind the timeline, in tiles from app/work/tiles.py, whose measures these are.
+// The waveform and the spectrogram behind the timeline, in tiles from app/media/tiles.py, whose measures these are.
 import { clamp, colour, make } from "../../../player/static/dom.js";
 import { pitchToY, timeToX } from "../../../player/static/timeline/drawing.js";
 import { request } from "../server.js";
