@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -27,6 +28,7 @@ def read_marks(path: Path, reference: Path, duration: float) -> list[Anchor]:
     from scorelink.bridge.read import holds_layers
 
     marks = _from_layers(path, reference) if holds_layers(path) else list(read_anchors(path))
+    marks = [replace(mark, bar=re.sub(r"^(\d+)[.,]0+$", r"\1", mark.bar)) for mark in marks]  # from a spreadsheet
     marks = sorted({(mark.seconds, mark.bar, mark.beat or 1): mark for mark in marks}.values(), key=lambda m: m.seconds)
     for mark in marks:
         if not 0 <= mark.seconds <= duration:

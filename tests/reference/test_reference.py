@@ -116,6 +116,8 @@ def test_marks_may_be_audacity_labels_with_or_without_numbers(players):
     assert [bar.number for bar in to_movements(["plain.wav", "named.txt"]).bars if bar.number][::11] == ["17", "28"]
     with pytest.warns(ScorelinkWarning, match="no labels"):
         assert [bar.number for bar in to_movements(["plain.wav", "blank.txt"]).bars if bar.number][::11] == ["1", "12"]
+    Path("sheet.csv").write_text(f"bar,seconds\n1.0,{times[0]}\n2.0,{times[1]}")
+    assert [bar.number for bar in to_movements(["plain.wav", "sheet.csv"]).bars if bar.number] == ["1", "2"]
     Path("late.csv").write_text("bar,seconds\n1,0.4\n2,900")
     with pytest.raises(InputError, match=r"late\.csv has bar 2 .* plain\.wav ends at"):
         to_movements(["plain.wav", "late.csv"])
