@@ -28,7 +28,7 @@ class Origin:
     def of(cls, alignment: Alignment) -> Self:
         score = alignment.score
         return cls(
-            scores=score.movements or ((score.source,) if score.source else ()),
+            scores=score.sources,
             audio=alignment.audio.source,
             bar_count=len(score.bars),
             music=music_digest(score),

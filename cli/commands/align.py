@@ -112,7 +112,7 @@ def _align_again(arguments: Namespace) -> int:
     take = carried_to(take, score)
     options = options_of(take, typed_options(arguments))
     marks = list(dict.fromkeys(filter(None, [arguments.anchors, take.path if take.is_session else None])))
-    inputs = [audio, *(source.path for source in (score.source, *score.movements) if source)]
+    inputs = [audio, *(source.path for source in score.sources)]
     if arguments.output or arguments.format or output_options(arguments):
         outputs, left = outputs_of(arguments, take.path.stem, [*inputs, *marks]), list[Path]()
     else:

@@ -15,7 +15,7 @@ SAME_LENGTH = 0.15  # seconds; lossy encoders pad the end by less than this
 
 def input_paths(alignment: Alignment) -> tuple[Path, ...]:
     """Return the files that no output may overwrite."""
-    sources = (alignment.score.source, *alignment.score.movements, alignment.audio.source)
+    sources = (*alignment.score.sources, alignment.audio.source)
     return tuple(source.path for source in sources if source)
 
 

@@ -5,12 +5,13 @@ losing the record costs only spare copies.
 """
 
 import ctypes
-import hashlib
 import json
 import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+
+from scorelink.files.source import Source
 
 RECORD = ".scorelink-written"  # a JSON line for each writing: the name, the content's digest, and the recipe
 SMALL = 4096  # bytes; a larger record drops its outdated lines each time that it doubles
@@ -71,5 +72,4 @@ def _drop_outdated_lines(path: Path) -> None:
 
 
 def _digest(file: Path) -> str:
-    with file.open("rb") as opened:
-        return hashlib.file_digest(opened, "sha256").hexdigest()[:24]
+    return Source.of(file).sha256[:24]

@@ -42,7 +42,7 @@ def join_movements(scores: Sequence[Score]) -> Score:
         parts=tuple(name for name, _ in parts),
         notes_certain=all(score.notes_certain for score in scores),
         title=scores[0].title,
-        movements=tuple(source for score in scores for source in (score.source, *score.movements) if source),
+        movements=tuple(source for score in scores for source in score.sources),
     )
 
 
