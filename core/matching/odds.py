@@ -54,21 +54,11 @@ class Frames(NamedTuple):
         weights: Singles = self.sounding.sum(axis=0)
         return weights
 
-    def at_level(self, level: float) -> "Frames":
-        """Return these frames with the null model's score raised by `level` for each unit of weight."""
-        return self._replace(null_score=self.null_score + np.float32(level) * self.weights)
-
     def forgiving(self, level: float) -> "Frames":
         """Return these frames with a lower cost for missing onsets, if `level` is negative (a faint recording)."""
         return self._replace(
             onsets=np.where(self.onsets < 0, self.onsets * np.float32(np.exp(min(level, 0))), self.onsets)
         )
-
-    def between(self, first: int, end: int) -> "Frames":
-        return Frames(self.onsets[:, first:end], self.sounding[:, first:end], self.null_score[first:end])
-
-    def lowered(self, semitones: int) -> "Frames":
-        return Frames(np.roll(self.onsets, -semitones, 0), np.roll(self.sounding, -semitones, 0), self.null_score)
 
 
 class Templates(NamedTuple):
